@@ -1,0 +1,39 @@
+import { driverMessage } from '../translate/driver-message.js'
+import { validationMessage } from '../translate/validation.js'
+import { LIMITS } from '../values/limits.js'
+import type { Notes } from '../values/notes.js'
+import { codeOf, isObject, readText, typeOf } from '../values/read.js'
+import { scrub } from '../values/scrub.js'
+import { fit } from '../values/text.js'
+
+const MAX_LABEL = 128
+
+export interface Summary {
+  type: string
+  message: string
+  code: string | undefined
+}
+
+function messageOf(error: unknown, notes: Notes): string {
+  if (typeof error === 'function') return ''
+  if (!isObject(error)) return String(error)
+  const message = readText(error, 'message', notes) ?? ''
+  try {
+    return validationMessage(error) ?? driverMessage(error, message) ?? message
+  } catch (fault) {
+    notes.threw('reading the error', fault)
+    return ''
+  }
+}
+
+/** An error's type, message and code, cleared of inputs, rows and credentials. */
+export function summarise(error: unknown, notes: Notes, limit: number = LIMITS.message): Summary {
+  const message = messageOf(error, notes)
+  if (fit(message, limit) !== message) notes.add(`message was cut to ${String(limit)} bytes`)
+  const code = codeOf(error) ?? codeOf(error, 'errorCode')
+  return {
+    type: fit(typeOf(error), MAX_LABEL),
+    message: scrub(message, limit),
+    code: code === undefined ? undefined : fit(code, MAX_LABEL),
+  }
+}

@@ -1,0 +1,59 @@
+import type { PolicyOptions } from '../../types/boundary.js'
+import { DEFINITION, RETRYABLE, SECONDS, type Definition } from '../errors/definition.js'
+import {
+  BOOLEAN,
+  check,
+  checkFields,
+  FUNCTION,
+  isRecord,
+  listOf,
+  TEXT,
+  type Check,
+} from '../values/check.js'
+
+function isFactory(value: unknown): value is { [DEFINITION]: Definition } {
+  return typeof value === 'function' && DEFINITION in value
+}
+
+/** The definitions that a catalog's factories hold. */
+export function definitionsIn(catalog: object): Definition[] {
+  return Object.values(catalog)
+    .filter(isFactory)
+    .map((factory) => factory[DEFINITION])
+}
+
+const isCatalog = (value: unknown): boolean =>
+  isRecord(value) && Object.values(value).every(isFactory)
+const [, isCodeList] = listOf('codes', TEXT)
+
+const POLICY_OPTIONS: Record<keyof PolicyOptions, Check> = {
+  errors: [
+    'a catalog from defineErrors(), or an array of them',
+    (value) => [value].flat().every(isCatalog),
+  ],
+  statusMap: ['an object of code: status or code: known code', isRecord],
+  messages: ['an object of code: message', isRecord],
+  retryableCodes: [
+    "an array of codes, or an object of code: true, false, 'idempotent' or { retryable, retryAfter }",
+    (value) => isCodeList(value) || isRecord(value),
+  ],
+  retryAfter: SECONDS,
+  translators: listOf('an array of functions', FUNCTION),
+  redact: listOf('an array of key names', TEXT),
+  onReport: FUNCTION,
+  debug: BOOLEAN,
+}
+
+/** Checks the options, with those that the plugin or `createBoundary` adds. */
+export function checkOptions(options: PolicyOptions, more: Record<string, Check>): void {
+  checkFields('options', options, { ...POLICY_OPTIONS, ...more })
+  for (const [code, message] of Object.entries(options.messages ?? {})) {
+    check(`options.messages.${code}`, message, TEXT)
+  }
+  if (!isRecord(options.retryableCodes)) return
+  for (const [code, rule] of Object.entries(options.retryableCodes)) {
+    const name = `options.retryableCodes.${code}`
+    if (isRecord(rule)) checkFields(name, rule, { retryable: RETRYABLE, retryAfter: SECONDS })
+    else check(name, rule, [`${RETRYABLE[0]}, or { retryable, retryAfter }`, RETRYABLE[1]])
+  }
+}

@@ -1,0 +1,2 @@
+export { ApiError, readError, type ApiErrorOf } from './read-error.js'
+export { readRetryHint, type RetryHint } from './retry-hint.js'

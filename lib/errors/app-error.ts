@@ -1,0 +1,139 @@
+import type {
+  AppErrorOptions,
+  DetailsOf,
+  ErrorHeaders,
+  KnownCode,
+  Retryable,
+} from '../../types/errors.js'
+import { read } from '../values/read.js'
+import { BUILT_IN, DEFINITION, forStatus, type Definition } from './definition.js'
+
+/** Any function. Frames from its call upward are left out of the stack. */
+export type Caller = (...args: never[]) => unknown
+
+const BRAND = Symbol.for('fastify-error-boundary.AppError')
+
+// Read-only under `node --frozen-intrinsics`.
+const canLimitStacks = Object.getOwnPropertyDescriptor(Error, 'stackTraceLimit')?.writable === true
+
+function limitStacks(frames: number): void {
+  if (canLimitStacks) Error.stackTraceLimit = frames
+}
+
+function definitionOf(code: string, statusCode: number | undefined): Definition | undefined {
+  const known = BUILT_IN.get(code)
+  return statusCode === undefined || statusCode === known?.statusCode
+    ? known
+    : forStatus(statusCode)
+}
+
+/**
+ * An error with a code. The factories make these; construct or subclass it for a code of your own.
+ *
+ * @example
+ * throw new AppError('SEAT_TAKEN', 'That seat is taken.', { statusCode: 409 })
+ */
+export class AppError<
+  Code extends string = string,
+  Details = unknown,
+  Status extends number = number,
+> extends Error {
+  declare readonly code: Code
+  /** The status as thrown. The app's `statusMap` may answer with another. */
+  declare statusCode: Status
+  /** False for a bug, true for a failure that a correct program meets. */
+  declare isOperational: boolean
+  /** Sent to the caller. */
+  declare details: Details
+  /** Logged, never sent. */
+  declare context: Record<string, unknown> | undefined
+  /** These four hold what the throw said. Defaults are applied at the boundary. */
+  declare headers: ErrorHeaders | undefined
+  declare expose: boolean | undefined
+  declare retryable: Retryable | undefined
+  declare retryAfter: number | Date | undefined
+
+  constructor(code: Code, message?: string, options?: AppErrorOptions<Details>)
+  constructor(
+    code: Code,
+    message?: string,
+    options?: AppErrorOptions<Details>,
+    definition = definitionOf(code, options?.statusCode),
+    caller: Caller | typeof AppError = new.target,
+  ) {
+    // The stack is most of an error's cost: take it once, and for a 4xx only the throw site.
+    const text = message ?? definition?.message ?? code
+    const frames = Error.stackTraceLimit
+    limitStacks(0)
+    try {
+      super(text)
+    } finally {
+      limitStacks(frames)
+    }
+    if (new.target !== AppError) this.name = new.target.name
+    this.code = code
+    // `Status` is the definition's: the factory types see to that.
+    this.statusCode = (definition?.statusCode ?? 500) as Status
+    this.isOperational = code !== 'INVARIANT_VIOLATION'
+    Object.assign(this, { [DEFINITION]: definition })
+    if (options) applyOptions(this, options)
+    if (this.statusCode < 500) limitStacks(Math.min(frames, 1))
+    Error.captureStackTrace(this, caller)
+    limitStacks(frames)
+  }
+
+  /** Another name for `statusCode`. */
+  get status(): Status {
+    return this.statusCode
+  }
+
+  set status(statusCode: Status) {
+    this.statusCode = statusCode
+  }
+
+  static {
+    Object.defineProperties(this.prototype, {
+      name: { value: 'AppError', writable: true, configurable: true },
+      [BRAND]: { value: true },
+    })
+  }
+}
+
+const OPTIONS = ['context', 'details', 'headers', 'expose', 'retryable', 'retryAfter'] as const
+
+export const THROW_OPTIONS: readonly string[] = [...OPTIONS, 'cause', 'code']
+
+function applyOptions(error: Error, options: AppErrorOptions<unknown>): void {
+  for (const key of OPTIONS) if (options[key] !== undefined) Reflect.set(error, key, options[key])
+  if (options.cause !== undefined) setCause(error, options.cause)
+}
+
+/** Sets `cause` as the language does: not enumerable, so that `JSON.stringify` leaves it out. */
+export function setCause(error: Error, cause: unknown): void {
+  Reflect.defineProperty(error, 'cause', { value: cause, writable: true, configurable: true })
+}
+
+/** The constructor with the two parameters that only the factories pass. */
+export const DefinedError = AppError as new (
+  code: string,
+  message: string | undefined,
+  options: AppErrorOptions<unknown> | undefined,
+  definition: Definition,
+  caller: Caller,
+) => AppError
+
+/**
+ * Whether `value` is an `AppError`, also one from another installed copy of this package.
+ * With a code, it narrows `details` to that code's.
+ *
+ * @example
+ * if (isAppError(error, 'INSUFFICIENT_BALANCE')) console.log(error.details.missing)
+ */
+export function isAppError(value: unknown): value is AppError
+export function isAppError<Code extends KnownCode | (string & {})>(
+  value: unknown,
+  code: Code,
+): value is AppError<Code, DetailsOf<Code>>
+export function isAppError(value: unknown, code?: string): boolean {
+  return read(value, BRAND) === true && (code === undefined || read(value, 'code') === code)
+}

@@ -1,0 +1,61 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { HttpErrors } from '../../types/http-errors.js'
+import { boundaryOver, detachedPlace } from '../boundary/boundary.js'
+import { errorCatalog } from '../boundary/effective-codes.js'
+import type { AppError, Caller } from '../errors/app-error.js'
+import { assert } from '../errors/assert.js'
+import { STATUS_DEFINITIONS } from '../errors/definition.js'
+import { create, factoriesOf, factoryName } from '../errors/factory.js'
+import { createForStatus, createFromParts, httpErrors } from '../errors/http-errors.js'
+import { correlationIdOf } from './correlation.js'
+import { boundaryOf } from './request-boundary.js'
+import { errorResponses } from './schemas.js'
+import { SETUP, type Setup } from './setup.js'
+
+export function decorateInstance(fastify: FastifyInstance, setup: Setup): void {
+  const { policy } = setup
+  fastify.decorate(
+    'boundary',
+    boundaryOver(policy, () => detachedPlace(fastify.log)),
+  )
+  fastify.decorate(SETUP, setup)
+  fastify.decorate('errorCatalog', () => errorCatalog(policy))
+  // These two have types that are worked out from the catalog at compile time.
+  const responses = (...codes: string[]): object => errorResponses(setup, codes)
+  fastify.decorate('errorResponses', responses as FastifyInstance['errorResponses'])
+  const factories: HttpErrors = { ...httpErrors, ...factoriesOf(policy.definitions) }
+
+  // @fastify/sensible may have come first. Ours is a superset of its `httpErrors`.
+  if (fastify.hasDecorator('httpErrors')) fastify.httpErrors = factories
+  else fastify.decorate('httpErrors', factories)
+  if (!fastify.hasDecorator('assert')) fastify.decorate('assert', assert)
+}
+
+export function decorateRequest(fastify: FastifyInstance, setup: Setup): void {
+  fastify.decorateRequest('correlationId', {
+    getter(this: FastifyRequest) {
+      return correlationIdOf(this, setup.correlationHeader)
+    },
+  })
+  fastify.decorateRequest('boundary', {
+    getter(this: FastifyRequest) {
+      return boundaryOf(this, setup)
+    },
+  })
+}
+
+export function decorateReply(fastify: FastifyInstance): void {
+  const add = (name: string, make: (args: unknown[], caller: Caller) => AppError): void => {
+    if (fastify.hasReplyDecorator(name)) return
+    fastify.decorateReply(name, function sendError(this: FastifyReply, ...args: unknown[]) {
+      return this.send(make(args, sendError))
+    })
+  }
+  for (const definition of STATUS_DEFINITIONS) {
+    add(factoryName(definition.code), (args, caller) =>
+      create(definition, args[0], args[1], caller),
+    )
+  }
+  add('getHttpError', ([status, message], caller) => createForStatus(status, message, caller))
+  add('createError', createFromParts)
+}

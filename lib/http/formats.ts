@@ -1,0 +1,71 @@
+import type { PublicError } from '../../types/wire.js'
+import type { Notes } from '../values/notes.js'
+import { catchIfPromise } from '../values/read.js'
+import type { Setup } from './setup.js'
+
+type Formatting = Pick<Setup, 'format' | 'docsUrl'>
+
+export function mediaTypeOf({ format }: Formatting): string {
+  return format === 'problem' ? 'application/problem+json' : 'application/json'
+}
+
+/** A request's path as a URI reference, which `instance` must be whatever the client sent. */
+function toReference(path: string): string {
+  const escape = (char: string): string =>
+    Buffer.from(char).toString('hex').toUpperCase().replace(/../g, '%$&')
+  const reference = path.replace(/%(?![\da-f]{2})|[^\w!$&'()*+,./:;=@~%-]/giu, escape)
+  // Two slashes would start a host name.
+  return reference.startsWith('//') ? `/.${reference}` : reference
+}
+
+function toProblem(
+  sent: PublicError,
+  docsUrl: string | undefined,
+  path: string | undefined,
+): object {
+  const { statusCode, error, message, ...extensions } = sent
+  return {
+    type: docsUrl === undefined ? 'about:blank' : `${docsUrl}#${sent.code}`,
+    title: error,
+    status: statusCode,
+    detail: message,
+    instance: path === undefined ? undefined : toReference(path),
+    ...extensions,
+  }
+}
+
+function toEnvelope(sent: PublicError): object {
+  const { code, message, ...rest } = sent
+  return { error: { code, message, ...rest, error: undefined } }
+}
+
+function toCustom(
+  sent: PublicError,
+  format: (error: PublicError) => unknown,
+  notes: Notes,
+): string {
+  try {
+    // A copy, so that the function cannot make the headers and the log disagree with the status.
+    const body = format({ ...sent })
+    // JSON.stringify gives undefined for undefined, though its type does not say so.
+    const text = JSON.stringify(body) as string | undefined
+    if (!catchIfPromise(body) && text !== undefined) return text
+    notes.fault('format must return the body itself, not undefined or a promise')
+  } catch (fault) {
+    notes.threw('format', fault)
+  }
+  return JSON.stringify(sent)
+}
+
+/** The response body. It is text, so that no schema, serializer or hook of the route reshapes it. */
+export function renderBody(
+  sent: PublicError,
+  { format, docsUrl }: Formatting,
+  path: string | undefined,
+  notes: Notes,
+): string {
+  if (format === 'fastify') return JSON.stringify(sent)
+  if (format === 'problem') return JSON.stringify(toProblem(sent, docsUrl, path))
+  if (format === 'envelope') return JSON.stringify(toEnvelope(sent))
+  return toCustom(sent, format, notes)
+}

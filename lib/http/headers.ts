@@ -1,0 +1,141 @@
+import type { OutgoingHttpHeaders } from 'node:http'
+import { exactMilliseconds } from '../boundary/retry.js'
+import type { Verdict } from '../boundary/verdict.js'
+import { LIMITS } from '../values/limits.js'
+import type { Notes } from '../values/notes.js'
+import { isObject } from '../values/read.js'
+
+export type ResponseHeaders = Record<string, string | string[]>
+
+const NAME = /^[\w!#$%&'*+.^`|~-]{1,128}$/
+const VALUE = /^[\t\x20-\x7e\x80-\xff]*$/
+const MAX_HEADERS = 64
+
+const HINTS = ['x-should-retry', 'x-error-code', 'retry-after', 'retry-after-ms']
+const FRAMING = [
+  'content-type',
+  'content-length',
+  'content-encoding',
+  'transfer-encoding',
+  'trailer',
+]
+
+/** The boundary alone sets these: any other value would break the body or contradict it. */
+const RESERVED = new Set([...HINTS, ...FRAMING])
+
+/** These described the success that did not happen. */
+const STALE = new Set([
+  ...RESERVED,
+  ...['content-disposition', 'content-range', 'content-language', 'content-location', 'location'],
+  ...['etag', 'last-modified', 'digest', 'content-digest', 'repr-digest', 'content-md5'],
+  ...['expires', 'age', 'surrogate-control', 'edge-control', 'x-accel-expires'],
+  // A proxy would serve the file that these name in place of the error.
+  ...['x-accel-redirect', 'x-sendfile'],
+])
+
+/** HTTP/2 forbids these, and Node throws on them. */
+const HTTP1_ONLY = new Set([
+  'connection',
+  'keep-alive',
+  'proxy-connection',
+  'upgrade',
+  'te',
+  'http2-settings',
+])
+
+function isStale(name: string): boolean {
+  return STALE.has(name) || name.endsWith('cache-control')
+}
+
+export function isFreeHeaderName(name: string): boolean {
+  return NAME.test(name) && !isStale(name) && !HTTP1_ONLY.has(name)
+}
+
+function isLegalValue(value: unknown): value is string | number {
+  return typeof value === 'number' || (typeof value === 'string' && VALUE.test(value))
+}
+
+function isLegalName(name: string, isHttp2: boolean): boolean {
+  return NAME.test(name) && !(isHttp2 && HTTP1_ONLY.has(name))
+}
+
+/** Whether a header that was on the reply before the throw stays on the error. */
+export function survives(name: string, value: unknown, isHttp2: boolean, notes: Notes): boolean {
+  if (isStale(name)) return false
+  const values: unknown[] = Array.isArray(value) ? value : [value]
+  // Node writes any value but `undefined` as its string.
+  const isLegal = !values.includes(undefined) && VALUE.test(values.join())
+  if (isLegal && isLegalName(name, isHttp2)) return true
+  notes.fault(`header ${name} was dropped from the reply: it is not legal`)
+  return false
+}
+
+function entriesOf(headers: object): [unknown, unknown][] {
+  // `Headers` and `Map` iterate over their entries.
+  return Symbol.iterator in headers && 'get' in headers
+    ? [...(headers as Iterable<[unknown, unknown]>)]
+    : Object.entries(headers)
+}
+
+/** Adds the headers that the error carries, leaving out any that could not be sent. */
+function addCarried(
+  target: ResponseHeaders,
+  carried: object,
+  isHttp2: boolean,
+  notes: Notes,
+): void {
+  const entries = entriesOf(carried)
+  if (entries.length > MAX_HEADERS) notes.add(`headers were cut to ${String(MAX_HEADERS)}`)
+  let room = LIMITS.headers
+  for (const [key, value] of entries.slice(0, MAX_HEADERS)) {
+    const name = String(key).toLowerCase()
+    // A delay given as a header has been read, and is sent in its proper form.
+    if (value === undefined || name.startsWith('retry-after')) continue
+    const values: unknown[] = Array.isArray(value) ? value.slice(0, MAX_HEADERS) : [value]
+    const size = values.reduce<number>((sum, one) => sum + name.length + String(one).length + 4, 0)
+    if (size > room) {
+      notes.add(`header ${name} was left out: over ${String(LIMITS.headers)} bytes in all`)
+    } else if (RESERVED.has(name) || !isLegalName(name, isHttp2) || !values.every(isLegalValue)) {
+      notes.fault(`header ${name} was left out: it is not legal on this response`)
+    } else {
+      room -= size
+      const texts = values.map((one) => String(one).trim())
+      // HTTP/2 refuses some headers twice over; only cookies cannot be joined.
+      target[name] = name === 'set-cookie' ? [target[name] ?? [], texts].flat() : texts.join(', ')
+    }
+  }
+}
+
+export interface HeaderSettings {
+  correlationHeader: string
+  isHttp2: boolean
+  /** The headers on the reply before the throw. */
+  before: OutgoingHttpHeaders
+}
+
+/** The headers to add to an error response, but for its content type. */
+export function errorHeaders(verdict: Verdict, settings: HeaderSettings): ResponseHeaders {
+  const { finding, sent, delay, notes } = verdict
+  const { correlationHeader, before } = settings
+  const headers: ResponseHeaders = { 'cache-control': 'no-store' }
+  try {
+    if (isObject(finding.headers)) addCarried(headers, finding.headers, settings.isHttp2, notes)
+  } catch (fault) {
+    notes.threw('reading headers', fault)
+  }
+  headers['x-error-code'] = sent.code
+  headers['x-should-retry'] = sent.retryable ? 'true' : 'false'
+  headers[correlationHeader] = sent.correlationId
+  if (delay !== undefined) {
+    headers['retry-after'] = String(sent.retryAfter)
+    const exact = exactMilliseconds(delay)
+    if (exact !== undefined) headers['retry-after-ms'] = String(exact)
+  }
+  if (before['access-control-allow-origin'] ?? headers['access-control-allow-origin']) {
+    const name = 'access-control-expose-headers'
+    const listed = [before[name], headers[name]].flat().filter(isLegalValue).join().split(',')
+    const names = [...listed.map((one) => one.trim()), ...HINTS, correlationHeader]
+    headers[name] = [...new Set(names)].filter(Boolean).join(', ')
+  }
+  return headers
+}

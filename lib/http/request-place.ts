@@ -1,0 +1,71 @@
+import type { FastifyBaseLogger, FastifyReply, FastifyRequest } from 'fastify'
+import type { Place } from '../boundary/verdict.js'
+import { delayIn } from '../translate/finding.js'
+import { LIMITS } from '../values/limits.js'
+import type { Notes } from '../values/notes.js'
+import { catchIfPromise } from '../values/read.js'
+import { scrub } from '../values/scrub.js'
+import { correlationIdOf } from './correlation.js'
+import type { Setup } from './setup.js'
+
+const IDEMPOTENT_METHODS = new Set(['GET', 'HEAD', 'OPTIONS', 'PUT', 'DELETE'])
+
+/** The path that the client asked for. Fastify can also start a query at `;`. */
+export function pathOf(request: FastifyRequest): string {
+  const url = request.originalUrl
+  const end = url.search(/[?#;]/)
+  return scrub(end === -1 ? url : url.slice(0, end), LIMITS.path)
+}
+
+/** A request as the place of a failure. Without `reply`, nothing on it counts. */
+export class RequestPlace implements Place {
+  readonly log: FastifyBaseLogger
+  readonly correlationId: string
+
+  constructor(
+    setup: Setup,
+    readonly request: FastifyRequest,
+    private readonly reply?: FastifyReply,
+  ) {
+    this.log = request.log
+    this.correlationId = correlationIdOf(request, setup.correlationHeader)
+  }
+
+  isIdempotent(notes: Notes): boolean {
+    const { request } = this
+    const given = request.routeOptions.config.idempotent ?? IDEMPOTENT_METHODS.has(request.method)
+    try {
+      const answer: unknown = typeof given === 'function' ? given(request) : given
+      if (typeof answer === 'boolean') return answer
+      catchIfPromise(answer)
+      notes.fault('config.idempotent was taken as false: it must be or return true or false')
+    } catch (fault) {
+      notes.threw('config.idempotent', fault)
+    }
+    return false
+  }
+
+  replyStatus(): number | undefined {
+    const status = this.reply?.statusCode ?? 0
+    // With a tracer subscribed, Fastify sets 500 on every failed reply, so that is nobody's choice.
+    return status >= 400 && status !== 500 ? status : undefined
+  }
+
+  replyDelay(notes: Notes): number | undefined {
+    return this.reply?.hasHeader('retry-after')
+      ? delayIn(this.reply.getHeaders(), notes)
+      : undefined
+  }
+
+  callerLeft(): boolean {
+    // Not `request.signal`, which also aborts once a request's body has been read.
+    return this.request.raw.socket.destroyed
+  }
+
+  locate(record: Record<string, unknown>): void {
+    const route = this.request.routeOptions.url
+    record.method = this.request.method
+    if (route === undefined) record.path = pathOf(this.request)
+    else record.route = route
+  }
+}

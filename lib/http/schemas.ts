@@ -1,0 +1,91 @@
+import type { CatalogCode } from '../../types/wire.js'
+import { effectiveCode } from '../boundary/effective-codes.js'
+import { check } from '../values/check.js'
+import type { Schema } from '../values/schema.js'
+import { mediaTypeOf } from './formats.js'
+import type { Setup } from './setup.js'
+
+const text = (description: string): Schema => ({ type: 'string', description })
+const integer = (description: string): Schema => ({ type: 'integer', description })
+
+const OPTIONAL = ['details', 'retryAfter', 'instance']
+
+function fieldsFor(
+  format: Setup['format'],
+  entry: CatalogCode | undefined,
+): Record<string, Schema> {
+  const statusCode = { ...integer('The HTTP status'), ...(entry && { enum: [entry.statusCode] }) }
+  const phrase = text("The status's reason phrase")
+  const message = text('For people; it may change')
+  const ours = {
+    code: { ...text('For programs; it does not change'), ...(entry && { enum: [entry.code] }) },
+    details: entry?.details ?? { description: 'More about this failure' },
+    retryable: { type: 'boolean', description: 'Whether to send the same request again' },
+    retryAfter: integer('Seconds to wait before a retry'),
+    correlationId: text("Finds this failure in the server's log"),
+  }
+  if (format === 'envelope') return { statusCode, message, ...ours }
+  if (format !== 'problem') return { statusCode, error: phrase, message, ...ours }
+  const type = text('A URI for this kind of problem')
+  const instance = text("The request's path")
+  return { type, title: phrase, status: statusCode, detail: message, instance, ...ours }
+}
+
+/** The schema of one code's body, or with no code, of any error's. */
+export function bodySchema({ format }: Setup, entry?: CatalogCode): Schema {
+  // What a function returns cannot be known.
+  if (typeof format === 'function') return { type: 'object', additionalProperties: true }
+  const properties = fieldsFor(format, entry)
+  const body: Schema = { type: 'object', properties }
+  // The general schema requires nothing, since routes also send bodies of their own through it.
+  if (entry) {
+    body.description = entry.description ?? entry.message
+    body.required = Object.keys(properties).filter((key) => !OPTIONAL.includes(key))
+    if (entry.details) body.required.push('details')
+  }
+  if (format !== 'envelope') return body
+  return { type: 'object', properties: { error: body }, ...(entry && { required: ['error'] }) }
+}
+
+function headerSchemas(setup: Setup, entries: readonly CatalogCode[]): Record<string, Schema> {
+  return {
+    'x-error-code': { ...text("The body's code"), enum: entries.map(({ code }) => code) },
+    'x-should-retry': {
+      ...text('Whether to send the same request again'),
+      enum: ['true', 'false'],
+    },
+    'retry-after': integer('Seconds to wait, if the failure is retryable'),
+    'retry-after-ms': integer('The same delay in milliseconds, if it is not whole seconds'),
+    [setup.correlationHeader]: text("The body's correlationId"),
+  }
+}
+
+function responseFor(setup: Setup, entries: readonly CatalogCode[]): object {
+  const bodies = entries.map((entry) => bodySchema(setup, entry))
+  const schema = bodies.length === 1 ? bodies[0] : { anyOf: bodies }
+  const mediaType = mediaTypeOf(setup)
+  return {
+    ...(mediaType === 'application/json' ? schema : { content: { [mediaType]: { schema } } }),
+    description: entries.map(({ code, message }) => `${code}: ${message}`).join('\n\n'),
+    headers: headerSchemas(setup, entries),
+  }
+}
+
+/** `schema.response` entries for these codes, by the status that each is answered with. */
+export function errorResponses(setup: Setup, codes: readonly string[]): Record<number, object> {
+  const byStatus = new Map<number, Map<string, CatalogCode>>()
+  for (const code of codes) {
+    const entry = effectiveCode(code, setup.policy)
+    check('a code in errorResponses()', code, [
+      'a built-in code or one from options.errors or options.statusMap',
+      () => entry !== undefined,
+    ])
+    // Checked above.
+    const known = entry as CatalogCode
+    const group = byStatus.get(known.statusCode) ?? new Map<string, CatalogCode>()
+    byStatus.set(known.statusCode, group.set(known.code, known))
+  }
+  return Object.fromEntries(
+    Array.from(byStatus, ([status, group]) => [status, responseFor(setup, [...group.values()])]),
+  )
+}

@@ -1,0 +1,59 @@
+import type { Duplex } from 'node:stream'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { announce } from '../boundary/announce.js'
+import { detachedPlace } from '../boundary/boundary.js'
+import { decide } from '../boundary/verdict.js'
+import { httpErrors } from '../errors/http-errors.js'
+import { codeOf, read } from '../values/read.js'
+import { handleError } from './handler.js'
+import { renderResponse } from './response.js'
+import { setupOf } from './setup.js'
+
+/** Node's own choice of status for what its parser rejects. Anything else is a 400. */
+const CLIENT_ERRORS = new Map<string | undefined, number>([
+  ['ERR_HTTP_REQUEST_TIMEOUT', 408],
+  ['HPE_CHUNK_EXTENSIONS_OVERFLOW', 413],
+  ['HPE_HEADER_OVERFLOW', 431],
+])
+
+function frameworkErrors(error: Error, request: unknown, reply: unknown): void {
+  // Typed loosely above, so that one object fits HTTP, HTTPS and HTTP/2 servers.
+  const failed = request as FastifyRequest
+  handleError(setupOf(failed.server), error, failed, reply as FastifyReply)
+}
+
+function clientErrorHandler(this: unknown, cause: Error, socket: Duplex): void {
+  // Bytes written into a response that has begun would pass for a part of it.
+  const hasBegun = read(read(socket, '_httpMessage'), 'headersSent') === true
+  if (socket.writable && !hasBegun && codeOf(cause) !== 'ECONNRESET') {
+    // Fastify binds this handler to the app.
+    socket.write(rawResponse(this as FastifyInstance, cause))
+  }
+  socket.destroy()
+}
+
+function rawResponse(fastify: FastifyInstance, cause: Error): string {
+  const setup = setupOf(fastify)
+  const status = CLIENT_ERRORS.get(codeOf(cause)) ?? 400
+  const place = detachedPlace(fastify.log)
+  const verdict = decide(httpErrors.createError(status, cause), setup.policy, place)
+  const exchange = { path: undefined, isHttp2: false, before: {} }
+  const { headers, body } = renderResponse(verdict, setup, exchange)
+  announce(verdict, setup.policy, place)
+  const all = { ...headers, 'content-length': Buffer.byteLength(body), connection: 'close' }
+  return [
+    `HTTP/1.1 ${String(verdict.sent.statusCode)} ${verdict.sent.error}`,
+    ...Object.entries(all).map(([name, value]) => `${name}: ${String(value)}`),
+    '',
+    body,
+  ].join('\r\n')
+}
+
+/**
+ * Gives the usual body and headers to what Fastify answers before any plugin runs: a bad URL, an
+ * over-long parameter, too many header bytes, a malformed request.
+ *
+ * @example
+ * const fastify = Fastify({ ...serverOptions, logger: true })
+ */
+export const serverOptions = Object.freeze({ frameworkErrors, clientErrorHandler })

@@ -1,0 +1,66 @@
+import type { FastifyInstance } from 'fastify'
+import type { ErrorPluginOptions, Format } from '../../types/plugin.js'
+import { checkOptions } from '../boundary/options.js'
+import { compilePolicy, type Policy } from '../boundary/policy.js'
+import { BOOLEAN, TEXT, type Check } from '../values/check.js'
+import { read } from '../values/read.js'
+import { isFreeHeaderName } from './headers.js'
+
+/** One registration's options, compiled. */
+export interface Setup {
+  policy: Policy
+  format: Format
+  docsUrl: string | undefined
+  correlationHeader: string
+}
+
+/** The decorator under which `serverOptions` and the catalog page find the setup. */
+export const SETUP = Symbol.for('fastify-error-boundary.setup')
+
+const FORMATS: readonly unknown[] = ['fastify', 'problem', 'envelope']
+
+const HTTP_OPTIONS: Record<string, Check> = {
+  format: [
+    "'fastify', 'problem', 'envelope' or a function",
+    (value) => FORMATS.includes(value) || typeof value === 'function',
+  ],
+  docsUrl: [
+    'an absolute URL or a path from the root, with no spaces and no #',
+    (value) =>
+      typeof value === 'string' && /^(?:\/|[a-z][a-z\d+.-]*:)[!$-;=?-[\]_a-z~]*$/i.test(value),
+  ],
+  correlationHeader: [
+    'a header name with no other use in an error response',
+    (value) => typeof value === 'string' && isFreeHeaderName(value.toLowerCase()),
+  ],
+  notFound: BOOLEAN,
+  sharedSchemaId: TEXT,
+}
+
+// Fastify reads these from any plugin's options, and @fastify/autoload adds them unasked.
+const REGISTER_OPTIONS = ['prefix', 'logLevel', 'logSerializers']
+
+/** The options that are meant for the plugin and not for `register`. */
+export function pluginOptions(given: object): object {
+  return Object.fromEntries(
+    Object.entries(given).filter(([key]) => !REGISTER_OPTIONS.includes(key)),
+  )
+}
+
+export function compileSetup(options: ErrorPluginOptions): Setup {
+  checkOptions(pluginOptions(options), HTTP_OPTIONS)
+  return {
+    policy: compilePolicy(options),
+    format: options.format ?? 'fastify',
+    docsUrl: options.docsUrl,
+    correlationHeader: options.correlationHeader?.toLowerCase() ?? 'x-correlation-id',
+  }
+}
+
+let defaults: Setup | undefined
+
+/** The setup of the plugin in this scope, or the default one where it is not registered. */
+export function setupOf(fastify: FastifyInstance): Setup {
+  // Only the plugin sets this key.
+  return (read(fastify, SETUP) as Setup | undefined) ?? (defaults ??= compileSetup({}))
+}

@@ -1,0 +1,13 @@
+const KB = 1024
+
+/** Past these a value is cut or left out, and the log says so. Sizes are bytes of JSON. */
+export const LIMITS = {
+  message: 2 * KB,
+  details: 64 * KB,
+  logRecord: 64 * KB,
+  headers: 8 * KB,
+  path: KB,
+  issues: 50,
+  causes: 8,
+  depth: 32,
+} as const

@@ -1,0 +1,32 @@
+import { scrub } from './scrub.js'
+
+const MAX_NOTES = 8
+const MAX_NOTE_SIZE = 256
+
+/** What the boundary had to work around while it handled one failure. It goes in the log line. */
+export class Notes {
+  list: string[] | undefined
+  /** The app's own code misbehaved, so the line is worth a warning even for a 4xx. */
+  hasFault = false
+
+  add(text: string): void {
+    const note = scrub(text, MAX_NOTE_SIZE)
+    this.list ??= []
+    if (this.list.length < MAX_NOTES && !this.list.includes(note)) this.list.push(note)
+  }
+
+  fault(text: string): void {
+    this.hasFault = true
+    this.add(text)
+  }
+
+  threw(what: string, error: unknown): void {
+    let reason: string
+    try {
+      reason = String(error)
+    } catch {
+      reason = 'an unreadable value'
+    }
+    this.fault(`${what} threw ${reason}`)
+  }
+}

@@ -1,0 +1,18 @@
+// JSON's longest spelling of one UTF-16 unit is `\u0000`.
+const MAX_BYTES_PER_UNIT = 6
+
+/** The bytes that `value` takes as JSON. */
+export function jsonSize(value: unknown): number {
+  return Buffer.byteLength(JSON.stringify(value))
+}
+
+/** `text` if it takes at most `limit` bytes of JSON, else as much as fits, ending in `…`. */
+export function fit(text: string, limit: number): string {
+  if (text.length * MAX_BYTES_PER_UNIT <= limit) return text
+  if (text.length <= limit && jsonSize(text) - 2 <= limit) return text
+  let head = text.slice(0, limit)
+  for (let size = jsonSize(head) + 1; size > limit && head; size = jsonSize(head) + 1) {
+    head = head.slice(0, Math.floor((head.length * limit) / size))
+  }
+  return `${head.replace(/[\ud800-\udbff]$/, '')}…`
+}

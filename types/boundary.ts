@@ -1,0 +1,128 @@
+import type { FastifyRequest } from 'fastify'
+import type { AppError } from '../lib/errors/app-error.js'
+import type { Catalog } from './catalog.js'
+import type { KnownCode, LogLevel, Retryable } from './errors.js'
+import type { PublicError } from './wire.js'
+
+/**
+ * Turns a foreign error into one of ours, or returns `undefined` to pass.
+ *
+ * @example
+ * const locks: Translator = (error) =>
+ *   error instanceof LockError ? httpErrors.conflict({ cause: error }) : undefined
+ */
+export type Translator = (error: unknown) => AppError | undefined
+
+/** What the boundary decided about one failure. */
+export interface Report extends PublicError {
+  isOperational: boolean
+  logLevel: LogLevel
+  /** The name given to `run` or `degrade`. */
+  operation?: string
+  /** The request, if the failure belongs to one. */
+  request?: FastifyRequest
+}
+
+/** Pino's calling convention: fields first, then the message. */
+export type Logger = Record<LogLevel, (fields: object, message: string) => void>
+
+type ByCode<Value> = Readonly<Record<string, Value>>
+
+export interface RetryRule {
+  retryable?: Retryable
+  /** Seconds. */
+  retryAfter?: number
+}
+
+/** The options that the plugin and `createBoundary` share. */
+export interface PolicyOptions {
+  /** A catalog from `defineErrors`, or several. */
+  errors?: Catalog | readonly Catalog[] | undefined
+  /**
+   * Code to status, which publishes the code, or code to a known code to answer as.
+   *
+   * @example
+   * statusMap: { ENOENT: 'NOT_FOUND', CARD_DECLINED: 402 }
+   */
+  statusMap?: ByCode<number | KnownCode | (string & {})> | undefined
+  /** Code to the public message, whatever the throw said. */
+  messages?: ByCode<string> | undefined
+  /**
+   * Codes to retry, on top of the defaults.
+   *
+   * @example
+   * retryableCodes: { CONFLICT: true, LEDGER_BUSY: { retryAfter: 5 } }
+   */
+  retryableCodes?:
+    readonly (KnownCode | (string & {}))[] | ByCode<Retryable | RetryRule> | undefined
+  /** The default delay before a retry, in seconds. Default: 1. */
+  retryAfter?: number | undefined
+  /** Tried in order on whatever is not an `AppError`. */
+  translators?: readonly Translator[] | undefined
+  /** More key names to blank in logged `context`. */
+  redact?: readonly string[] | undefined
+  /** Called once per failure with the original error, for error trackers and metrics. */
+  onReport?: ((error: unknown, report: Report) => unknown) | undefined
+  /** Adds real messages, stacks and causes to what is sent. Never turn it on in production. */
+  debug?: boolean | undefined
+}
+
+export interface BoundaryOptions extends PolicyOptions {
+  /** Default: pino, writing to standard output. */
+  logger?: Logger | undefined
+}
+
+export interface RunOptions {
+  /** Whether the work is safe to repeat when half done. Default: false. */
+  idempotent?: boolean | undefined
+  /** Default: the request's, else a new UUID. */
+  correlationId?: string | undefined
+  /** Logged if the work fails. */
+  context?: Record<string, unknown> | undefined
+}
+
+/** How `run` ended. `retryAfter` is whole seconds, and is there when `retryable` is true. */
+export type Outcome<Value> =
+  | { ok: true; value: Value }
+  | { ok: false; error: AppError; retryable: boolean; retryAfter?: number }
+
+/** The catalog and policy at work outside a route. */
+export interface Boundary {
+  /**
+   * Runs a job. A failure is logged once and returned; the promise never rejects.
+   *
+   * @example
+   * const outcome = await boundary.run('send-receipt', () => send(order), { idempotent: true })
+   * if (!outcome.ok && outcome.retryable) requeue(outcome.retryAfter)
+   */
+  readonly run: <Value>(
+    name: string,
+    fn: () => Value,
+    options?: RunOptions,
+  ) => Promise<Outcome<Awaited<Value>>>
+  /**
+   * Runs an optional feature. A failure is logged as a warning and gives `fallback`; a bug throws.
+   *
+   * @example
+   * const related = await request.boundary.degrade('related', () => fetchRelated(id), [])
+   */
+  readonly degrade: <Value, Fallback = Awaited<Value>>(
+    name: string,
+    fn: () => Value,
+    fallback: Fallback,
+  ) => Promise<Awaited<Value> | Fallback>
+  /**
+   * Logs a failure once and returns what the caller may see.
+   *
+   * @example
+   * socket.send(JSON.stringify(request.boundary.report(error)))
+   */
+  readonly report: (error: unknown) => PublicError
+}
+
+export interface AdapterOptions {
+  /** Tried first on what the call throws. */
+  translate?: Translator | undefined
+  /** Milliseconds. The adapter rejects on time even if the call ignores its signal. */
+  timeout?: number | undefined
+}

@@ -1,0 +1,38 @@
+import type { TUnsafe } from '@sinclair/typebox'
+import type { PolicyOptions } from './boundary.js'
+import type { KnownCode, KnownErrors } from './errors.js'
+import type { PublicError } from './wire.js'
+
+/** The shape of error bodies. A function returns the value to send as JSON. */
+export type Format = 'fastify' | 'problem' | 'envelope' | ((error: PublicError) => unknown)
+
+export interface ErrorPluginOptions extends PolicyOptions {
+  /** Default: `'fastify'`. `'problem'` is RFC 9457; `'envelope'` is `{ error: { code, … } }`. */
+  format?: Format | undefined
+  /** Makes a problem's `type` `<docsUrl>#<CODE>` instead of `about:blank`. */
+  docsUrl?: string | undefined
+  /** The header that carries the correlation id, in and out. Default: `x-correlation-id`. */
+  correlationHeader?: string | undefined
+  /** `false` leaves the not-found handler to the app. */
+  notFound?: boolean | undefined
+  /** Registers the general error schema under this `$id`. */
+  sharedSchemaId?: string | undefined
+}
+
+type Problem<Body extends PublicError> = Omit<Body, 'statusCode' | 'error' | 'message'> & {
+  type: string
+  title: string
+  status: number
+  detail: string
+  instance?: string
+}
+
+// Which of the three the app uses is an option, which types cannot see.
+type InAnyFormat<Body extends PublicError> = Body | Problem<Body> | { error: Omit<Body, 'error'> }
+
+/** `schema.response` entries for these codes, by status. */
+export type ErrorResponses<Code extends KnownCode> = {
+  [One in Code as KnownErrors[One]['statusCode']]: TUnsafe<
+    InAnyFormat<PublicError<One, KnownErrors[One]['details']>>
+  >
+}

@@ -1,0 +1,63 @@
+import { createHash } from 'node:crypto'
+import type { FastifyPluginAsync } from 'fastify'
+import fp from 'fastify-plugin'
+import { pluginOptions, setupOf } from '../http/setup.js'
+import { checkFields, type Check } from '../values/check.js'
+import { renderPage } from './page-html.js'
+import { STYLE } from './page-style.js'
+
+export interface CatalogPageOptions {
+  /** The page's path. The JSON is at `<prefix>.json`. Default: `/errors`. */
+  prefix?: string
+}
+
+const PREFIX: Check = [
+  'a path such as /errors',
+  (value) => typeof value === 'string' && /^(?:\/[\w.~-]+)+\/?$/.test(value),
+]
+
+// eslint-disable-next-line @typescript-eslint/require-await -- so that a throw fails start-up cleanly
+const plugin: FastifyPluginAsync<CatalogPageOptions> = async (fastify, options) => {
+  checkFields(
+    'catalogPage',
+    { ...pluginOptions(options), prefix: options.prefix },
+    { prefix: PREFIX },
+  )
+  const path = (options.prefix ?? '/errors').replace(/\/$/, '')
+  // Relative, so that it holds behind a proxy that adds to the path.
+  const jsonHref = `.${path.slice(path.lastIndexOf('/'))}.json`
+  const styleHash = createHash('sha256').update(STYLE).digest('base64')
+  // `hide` keeps the routes out of @fastify/swagger's document.
+  const hidden: object = { schema: { hide: true } }
+  let page: string | undefined
+  let json: string | undefined
+  const catalogJson = (): string => (json ??= JSON.stringify(fastify.errorCatalog()))
+
+  fastify.get(`${path}.json`, hidden, (_request, reply) =>
+    reply.type('application/json').send(catalogJson()),
+  )
+  fastify.get(path, hidden, (request, reply) => {
+    const { accept = '' } = request.headers
+    reply.header('vary', [reply.getHeader('vary') ?? [], 'accept'].flat().join(', '))
+    if (accept.includes('application/json') && !accept.includes('text/html')) {
+      return reply.type('application/json').send(catalogJson())
+    }
+    page ??= renderPage(fastify.errorCatalog(), setupOf(fastify), jsonHref)
+    return reply
+      .header('content-security-policy', `default-src 'none'; style-src 'sha256-${styleHash}'`)
+      .type('text/html; charset=utf-8')
+      .send(page)
+  })
+}
+
+/**
+ * Serves the app's error catalog as one HTML page, with an anchor per code, and as JSON.
+ *
+ * @example
+ * await fastify.register(catalogPage, { prefix: '/errors' })
+ */
+export const catalogPage = fp(plugin, {
+  name: 'fastify-error-boundary-catalog-page',
+  fastify: '5.x',
+  dependencies: ['fastify-error-boundary'],
+})

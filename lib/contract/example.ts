@@ -1,0 +1,54 @@
+import type { CatalogCode, PublicError } from '../../types/wire.js'
+import { forStatus } from '../errors/definition.js'
+import { mediaTypeOf, renderBody } from '../http/formats.js'
+import type { Setup } from '../http/setup.js'
+import { Notes } from '../values/notes.js'
+import { partsOf, type References, type Schema } from '../values/schema.js'
+
+const CORRELATION_ID = '0b7c5a1e-4d52-4f0c-9a6b-2f3e8d1c7a90'
+const BY_TYPE: Record<string, unknown> = { string: 'string', number: 0, integer: 0, boolean: true }
+
+/** A value of the schema's shape: its own example where it has one. */
+function sample(schema: Schema, references: References, above: readonly Schema[] = []): unknown {
+  // The first variant of a union stands for all.
+  const [variant] = schema.anyOf ?? schema.oneOf ?? [schema]
+  const parts = partsOf(variant ?? {}, references).filter((part) => !above.includes(part))
+  const [first] = parts
+  if (!first) return undefined
+  const given = first.examples?.[0] ?? first.const ?? first.enum?.[0]
+  if (given !== undefined) return given
+  const inner = (member: Schema): unknown => sample(member, references, [...above, ...parts])
+  if (first.type === 'array') {
+    return [first.items ?? []]
+      .flat()
+      .map(inner)
+      .filter((item) => item !== undefined)
+  }
+  if (first.type !== 'object') return first.default ?? BY_TYPE[String(first.type)] ?? null
+  const properties = parts.flatMap((part) => Object.entries(part.properties ?? {}))
+  return Object.fromEntries(properties.map(([key, member]) => [key, inner(member)]))
+}
+
+/** What a GET that fails with this code gets back, as HTTP text. */
+export function exampleResponse(entry: CatalogCode, setup: Setup): string {
+  const { code, statusCode, message, retryAfter } = entry
+  const sent: PublicError = {
+    statusCode,
+    code,
+    error: forStatus(statusCode).message,
+    message,
+    ...(entry.details && { details: sample(entry.details, new Map()) }),
+    retryable: entry.retryable !== false,
+    ...(retryAfter !== undefined && { retryAfter }),
+    correlationId: CORRELATION_ID,
+  }
+  return [
+    `HTTP/1.1 ${String(statusCode)} ${sent.error}`,
+    `content-type: ${mediaTypeOf(setup)}`,
+    `x-error-code: ${code}`,
+    `x-should-retry: ${String(sent.retryable)}`,
+    ...(retryAfter === undefined ? [] : [`retry-after: ${String(retryAfter)}`]),
+    '',
+    JSON.stringify(JSON.parse(renderBody(sent, setup, '/path', new Notes())), null, 2),
+  ].join('\n')
+}

@@ -1,0 +1,3 @@
+export { breakingChanges, type BreakingChange } from './breaking-changes.js'
+export { catalogPage, type CatalogPageOptions } from './catalog-page.js'
+export { deprecated, type DeprecationOptions } from './deprecated.js'

@@ -1,0 +1,18 @@
+import got from 'got'
+import { readRetryHint } from 'fastify-error-boundary/client'
+
+const LIMIT = 2
+const SAFE = ['GET', 'HEAD', 'OPTIONS', 'PUT', 'DELETE']
+
+export const api = got.extend({
+  retry: {
+    limit: LIMIT,
+    // Let every method and status reach calculateDelay, where 0 means stop.
+    enforceRetryRules: false,
+    calculateDelay({ error, attemptCount, computedValue }) {
+      const { retryable, delayMs = 1000 } = readRetryHint(error.response?.headers)
+      if (retryable === undefined) return SAFE.includes(error.options.method) ? computedValue : 0
+      return retryable && attemptCount <= LIMIT ? Math.max(delayMs, 1) : 0
+    },
+  },
+})

@@ -2,7 +2,7 @@ import { GraphQLError } from 'graphql'
 import type { MercuriusOptions } from 'mercurius'
 
 export const errorFormatter: MercuriusOptions['errorFormatter'] = (result, context) => {
-  const { boundary } = context.reply ? context.reply.request : context.app
+  const { boundary } = context.reply.request
   const errors = result.errors.flatMap((error) => {
     const { originalError: cause, path, locations } = error
     // GraphQL's own errors are about the query, and are meant for its author.

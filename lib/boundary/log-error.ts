@@ -51,7 +51,8 @@ function framesOf(error: unknown, notes: Notes): string | undefined {
   const stack = readText(error, 'stack', notes)
   if (stack === undefined) return undefined
   const message = readText(error, 'message') ?? ''
-  const head = stack.slice(0, 256).indexOf(message.slice(0, 64))
+  // The message may itself hold what looks like frames, so it is stepped over where it is found.
+  const head = stack.slice(0, 256).indexOf(`: ${message.slice(0, 64)}`)
   const start = stack.indexOf(FRAME, head === -1 ? 0 : head + message.length)
   return start === -1 ? '' : stack.slice(start)
 }

@@ -17,7 +17,7 @@ import type { Policy } from './policy.js'
 function statedDelay(error: AppError, headers: unknown, notes: Notes): number | undefined {
   const given = read(error, 'retryAfter', notes)
   if (given === undefined) return delayIn(headers, notes)
-  const seconds = types.isDate(given) ? (Number(given) - Date.now()) / 1000 : given
+  const seconds = types.isDate(given) ? (Number(new Date(given)) - Date.now()) / 1000 : given
   if (typeof seconds === 'number' && !Number.isNaN(seconds)) return seconds
   notes.fault('retryAfter was ignored: it must be seconds or a valid Date')
   return undefined

@@ -50,19 +50,19 @@ function findCode(
 }
 
 const isMapped = (rule: Rule): unknown => rule.answerAs
-const isNamed = (rule: Rule): unknown =>
-  (rule.answerAs ?? rule.message ?? rule.retryable ?? rule.retryAfter) !== undefined
+const isTuned = (rule: Rule): unknown =>
+  !rule.answerAs && (rule.message ?? rule.retryable ?? rule.retryAfter) !== undefined
 
 function recogniseOther(error: unknown, policy: Policy, scene: Scene): Finding {
   const translated = translate(policy.translators, error, scene.notes)
   const finding = translated
     ? readOwnError(translated, policy, scene.notes)
     : recogniseForeign(error, scene)
-  // A wrapper with no code of its own, such as fetch's TypeError, goes by its cause's.
-  const named = (codeOf(error) ?? codeOf(error, 'errorCode')) === undefined ? scene.chain : [error]
+  // A wrapper with no code, such as fetch's TypeError, takes its message and retries by its cause's.
+  const isWrapper = (codeOf(error) ?? codeOf(error, 'errorCode')) === undefined
   finding.ownCode =
-    (translated ? undefined : findCode(scene.chain, policy, isMapped)) ??
-    findCode(named, policy, isNamed)
+    findCode(translated ? [error] : scene.chain, policy, isMapped) ??
+    findCode(isWrapper ? scene.chain : [error], policy, isTuned)
   return finding
 }
 

@@ -11,7 +11,7 @@ export interface RetryHint {
 const DAY_MS = 86_400_000
 const NUMBER = /^\d+(\.\d+)?$/
 // Date.parse would also take `1 2`. Each of HTTP's three date forms has a weekday and a time.
-const HTTP_DATE = /^[A-Z][a-z]{2}.{8,24} \d\d:\d\d:\d\d (GMT|\d{4})$/
+const HTTP_DATE = /^[A-Z][a-z]{2}.{6,24} \d\d:\d\d:\d\d (GMT|\d{4})$/
 
 function hasGet(headers: object): headers is { get(name: string): unknown } {
   return 'get' in headers && typeof headers.get === 'function'

@@ -1,4 +1,5 @@
 import type { CatalogCode } from '../../types/wire.js'
+import { configError } from '../values/check.js'
 import { detailsChanges } from './details-changes.js'
 import { readSnapshot } from './snapshot.js'
 
@@ -7,6 +8,14 @@ export interface BreakingChange {
   kind: 'removed' | 'statusCode' | 'retryable' | 'details'
   /** What changed and what to do about it. */
   message: string
+}
+
+function changedDetails(was: CatalogCode, is: CatalogCode): string[] {
+  try {
+    return detailsChanges(was.details, is.details)
+  } catch (cause) {
+    throw Object.assign(configError(`the details of ${was.code} are not a JSON Schema`), { cause })
+  }
 }
 
 function changesTo(was: CatalogCode, is: CatalogCode | undefined): BreakingChange[] {
@@ -24,7 +33,7 @@ function changesTo(was: CatalogCode, is: CatalogCode | undefined): BreakingChang
     ...(['statusCode', 'retryable'] as const)
       .filter((key) => was[key] !== is[key])
       .map((key) => change(key, `${key} changed from ${String(was[key])} to ${String(is[key])}`)),
-    ...detailsChanges(was.details, is.details).map((what) => change('details', what)),
+    ...changedDetails(was, is).map((what) => change('details', what)),
   ]
 }
 

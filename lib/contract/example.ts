@@ -11,8 +11,8 @@ const BY_TYPE: Record<string, unknown> = { string: 'string', number: 0, integer:
 /** A value of the schema's shape: its own example where it has one. */
 function sample(schema: Schema, references: References, above: readonly Schema[] = []): unknown {
   // The first variant of a union stands for all.
-  const [variant] = schema.anyOf ?? schema.oneOf ?? [schema]
-  const parts = partsOf(variant ?? {}, references).filter((part) => !above.includes(part))
+  const variant = (schema.anyOf ?? schema.oneOf)?.[0] ?? schema
+  const parts = partsOf(variant, references).filter((part) => !above.includes(part))
   const [first] = parts
   if (!first) return undefined
   const given = first.examples?.[0] ?? first.const ?? first.enum?.[0]

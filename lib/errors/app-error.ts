@@ -20,11 +20,11 @@ function limitStacks(frames: number): void {
   if (canLimitStacks) Error.stackTraceLimit = frames
 }
 
-function definitionOf(code: string, statusCode: number | undefined): Definition | undefined {
+function definitionOf(code: string, statusCode: unknown): Definition | undefined {
   const known = BUILT_IN.get(code)
-  return statusCode === undefined || statusCode === known?.statusCode
-    ? known
-    : forStatus(statusCode)
+  if (statusCode === undefined || statusCode === known?.statusCode) return known
+  // A bad status must not replace the error that is being thrown. The boundary reports it.
+  return forStatus(typeof statusCode === 'number' ? statusCode : NaN)
 }
 
 /**

@@ -3,7 +3,7 @@ import type { Place } from '../boundary/verdict.js'
 import { delayIn } from '../translate/finding.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
-import { catchIfPromise } from '../values/read.js'
+import { catchIfPromise, read } from '../values/read.js'
 import { scrub } from '../values/scrub.js'
 import { correlationIdOf } from './correlation.js'
 import type { Setup } from './setup.js'
@@ -59,7 +59,8 @@ export class RequestPlace implements Place {
 
   callerLeft(): boolean {
     // Not `request.signal`, which also aborts once a request's body has been read.
-    return this.request.raw.socket.destroyed
+    // A `pipeline` that fails takes the socket off the request.
+    return read(this.request.raw.socket, 'destroyed') === true || this.reply?.raw.destroyed === true
   }
 
   locate(record: Record<string, unknown>): void {

@@ -60,12 +60,21 @@ function headerSchemas(setup: Setup, entries: readonly CatalogCode[]): Record<st
   }
 }
 
+/** Under `content`, @fastify/swagger passes `examples` on, which OpenAPI 3.0 does not allow. */
+function withoutExamples(schema: unknown): unknown {
+  return JSON.parse(JSON.stringify(schema), (key, value: unknown) =>
+    key === 'examples' && Array.isArray(value) ? undefined : value,
+  )
+}
+
 function responseFor(setup: Setup, entries: readonly CatalogCode[]): object {
   const bodies = entries.map((entry) => bodySchema(setup, entry))
   const schema = bodies.length === 1 ? bodies[0] : { anyOf: bodies }
   const mediaType = mediaTypeOf(setup)
   return {
-    ...(mediaType === 'application/json' ? schema : { content: { [mediaType]: { schema } } }),
+    ...(mediaType === 'application/json'
+      ? schema
+      : { content: { [mediaType]: { schema: withoutExamples(schema) } } }),
     description: entries.map(({ code, message }) => `${code}: ${message}`).join('\n\n'),
     headers: headerSchemas(setup, entries),
   }

@@ -32,6 +32,8 @@ function holdsReceivedResponse(error: unknown, headers: unknown): boolean {
   const has = (key: string): boolean => read(error, key) !== undefined
   if (readText(error, 'code')?.startsWith('UND_ERR_')) return true
   if (WIRE_HEADERS.some((name) => read(headers, name) !== undefined)) return true
+  // Fastify cannot send a `Headers`, so one on an error came from fetch.
+  if (typeof read(headers, 'get') === 'function') return true
   // http-errors sets `expose` on what the app chose to send.
   if (has('expose')) return false
   return RESPONSE_FIELDS.some(has) || (isObject(headers) && FIELDS_BESIDE_HEADERS.some(has))
@@ -91,7 +93,7 @@ export function describeCall(error: unknown): Record<string, unknown> | undefine
   const status = receivedBy(error)?.status
   // axios keeps the request in `config`, got and ofetch in `options`, ky in `request`.
   const options = read(error, 'config') ?? read(error, 'options')
-  const request = [options, read(error, 'request'), read(error, 'response')].find(
+  const request = [options, read(error, 'request'), read(error, 'response'), status && error].find(
     (candidate) => read(candidate, 'url') !== undefined,
   )
   const url = urlOf(error, request)

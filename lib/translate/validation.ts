@@ -42,8 +42,9 @@ const VALIDATORS: readonly IssueFinder[] = [
     const cause = read(error, 'cause')
     return read(cause, 'source') === undefined ? undefined : readList(cause, 'errors')
   },
-  // A validator compiler that returns an error of its own making
-  (error) => (read(error, 'code') === 'FST_ERR_VALIDATION' ? [error] : undefined),
+  // A validator compiler's own error. One that crashes gets the same code, with a 500.
+  (error) =>
+    read(error, 'code') === 'FST_ERR_VALIDATION' && statusOf(error) !== 500 ? [error] : undefined,
 ]
 
 // An AssertError's iterator can be read only once, and both the response and the log need it.

@@ -9,9 +9,10 @@ export function isObject(value: unknown): value is Fields {
 
 /** A property of anything at all. A throwing getter or a revoked proxy gives `undefined`. */
 export function read(value: unknown, key: string | symbol, notes?: Notes): unknown {
-  if (!isObject(value)) return undefined
+  if (!isObject(value) && typeof value !== 'function') return undefined
   try {
-    return value[key]
+    // Functions have properties too.
+    return (value as Fields)[key]
   } catch (error) {
     notes?.threw(`reading ${String(key)}`, error)
     return undefined
@@ -38,8 +39,7 @@ export function typeOf(error: unknown): string {
   if (!isObject(error)) return error === null ? 'null' : typeof error
   const name = readText(error, 'name')
   if (name && name !== 'Error' && name !== 'error') return name
-  const constructor = read(error, 'constructor')
-  return typeof constructor === 'function' && constructor.name ? constructor.name : 'Error'
+  return readText(read(error, 'constructor'), 'name') || 'Error'
 }
 
 /** The error's own code under one of its two usual names. Database and gRPC codes are numbers. */
@@ -56,12 +56,11 @@ export function causeOf(error: unknown): unknown {
   return readText(detail, 'stack') === undefined ? undefined : detail
 }
 
-/** The members of an `AggregateError`, one more than is ever used. */
+/** The members of an `AggregateError`, one more than is ever used, padded with `undefined`. */
 export function membersOf(error: unknown): unknown[] {
   const list = readText(error, 'name') === 'AggregateError' ? readList(error, 'errors') : undefined
   if (!list) return []
-  const length = Math.min(Number(read(list, 'length')), LIMITS.causes + 1)
-  return Array.from({ length }, (_, index) => read(list, String(index)))
+  return Array.from({ length: LIMITS.causes + 1 }, (_, index) => read(list, String(index)))
 }
 
 /** The error and what it wraps, nearest first, up to the limit on causes. */

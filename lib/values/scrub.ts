@@ -4,7 +4,7 @@ export const REDACTED = '[Redacted]'
 
 // Each pattern starts at a literal and stops at the next one or at a bound, so time is linear.
 const USER_INFO = /:\/\/(?:[^\s/?#]*|[^\s/:@[]*:(?!\d+[/?#])[^\s@]{0,256})@/g
-const BEARER = /\b([Bb]earer) (?![a-z]{1,16}(?![\w~+/=-]))[\w.~+/=-]+/g
+const BEARER = /\b([Bb]earer) (?![a-z]{1,16}[.,]?(?:\s|$))[\w.~+/=-]+/g
 const WORD = /\S+/g
 // What closes a quoted URL or a stack frame is not part of the query.
 const CLOSING = /(?::\d+:\d+)?["')\],:]*$/

@@ -1,0 +1,99 @@
+import compress from '@fastify/compress'
+import cors from '@fastify/cors'
+import jwt from '@fastify/jwt'
+import multipart from '@fastify/multipart'
+import rateLimit from '@fastify/rate-limit'
+import serveStatic from '@fastify/static'
+import underPressure from '@fastify/under-pressure'
+import t from 'tap'
+import { httpErrors } from '../../index.js'
+import { ask, build, LOOPBACK, SECRET } from '../helpers/app.js'
+
+t.test('rate-limit behind cors: a page can read the delay, and the body agrees', async (t) => {
+  const built = await build(t)
+  await built.app.register(cors, {
+    origin: ['https://app.example'],
+    exposedHeaders: ['x-own', 'retry-after'],
+  })
+  await built.app.register(rateLimit, { max: 1, timeWindow: 60_000 })
+  built.app.get('/', () => ({}))
+  const from = (origin) => ask(built, { url: '/', headers: { origin } })
+  await from('https://app.example')
+  const { headers, body } = await from('https://app.example')
+  t.has(body, { statusCode: 429, retryable: true, retryAfter: Number(headers['retry-after']) })
+  t.ok(body.retryAfter > 30)
+  t.has(headers, { 'x-ratelimit-limit': '1', 'access-control-allow-origin': 'https://app.example' })
+  t.equal(
+    headers['access-control-expose-headers'],
+    'x-own, retry-after, x-should-retry, x-error-code, retry-after-ms, x-correlation-id',
+  )
+  t.notMatch(
+    (await from('https://other.example')).headers['access-control-expose-headers'],
+    'x-error-code',
+  )
+})
+
+t.test('under-pressure: shed before any work, so even a POST may retry', async (t) => {
+  const built = await build(t)
+  await built.app.register(underPressure, {
+    healthCheck: async () => false,
+    healthCheckInterval: 60_000,
+    retryAfter: 12,
+  })
+  built.app.post('/', () => ({}))
+  for (const round of [1, 2]) {
+    const { body, lines } = await ask(built, { url: '/', method: 'POST' })
+    t.has(body, { statusCode: 503, retryable: true, retryAfter: 12 })
+    t.equal(lines.length, 1, `request ${round} has its own line`)
+  }
+})
+
+t.test('jwt: 401 with its code, and the token in neither place', async (t) => {
+  const built = await build(t)
+  await built.app.register(jwt, { secret: 'for the test' })
+  built.app.get('/', (request) => request.jwtVerify())
+  t.has((await ask(built)).body, { statusCode: 401, code: 'FST_JWT_NO_AUTHORIZATION_IN_HEADER' })
+  const { status, wire, log } = await ask(built, {
+    url: '/',
+    headers: { authorization: `Bearer ${SECRET}` },
+  })
+  t.equal(status, 401)
+  t.notMatch(wire + log, SECRET)
+})
+
+t.test('multipart: 413 for a large file, with none of the form in the log', async (t) => {
+  const { app, lines } = await build(t)
+  await app.register(multipart, { limits: { fileSize: 10 } })
+  app.post('/', async (request) => (await request.file()).toBuffer())
+  const body = new FormData()
+  body.set('note', SECRET)
+  body.set('file', new Blob([SECRET.repeat(9)]))
+  const response = await fetch(await app.listen(LOOPBACK), { method: 'POST', body })
+  t.has(await response.json(), { statusCode: 413, code: 'FST_REQ_FILE_TOO_LARGE' })
+  t.notMatch(JSON.stringify(lines), SECRET)
+})
+
+t.test('static: a 416 keeps its Content-Range, and a missing file is a 404', async (t) => {
+  const built = await build(t)
+  await built.app.register(serveStatic, { root: import.meta.dirname })
+  const { status, headers } = await ask(built, {
+    url: '/plugins.test.ts',
+    headers: { range: 'bytes=999999-' },
+  })
+  t.same([status, headers.etag, headers['cache-control']], [416, undefined, 'no-store'])
+  t.match(headers['content-range'], /^bytes \*\/\d+$/)
+  const missing = await ask(built, '/none.txt')
+  t.equal(missing.status, 404)
+  t.notMatch(missing.wire, import.meta.dirname)
+})
+
+t.test('compress: the client can decode the error', async (t) => {
+  const { app } = await build(t)
+  await app.register(compress, { threshold: 0 })
+  app.get('/', (_request, reply) => reply.header('content-encoding', 'br').send(httpErrors.gone()))
+  const response = await fetch(await app.listen(LOOPBACK), {
+    headers: { 'accept-encoding': 'gzip' },
+  })
+  t.equal(response.headers.get('content-encoding'), 'gzip')
+  t.equal((await response.json()).code, 'GONE')
+})

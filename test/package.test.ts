@@ -1,0 +1,95 @@
+import { createRequire } from 'node:module'
+import { build } from 'esbuild'
+import t from 'tap'
+import { typeErrors } from './helpers/compile.js'
+
+const ROOT = [
+  'AppError',
+  'HttpError',
+  'adapter',
+  'createBoundary',
+  'default',
+  'defineErrors',
+  'errorPlugin',
+  'httpErrors',
+  'isAppError',
+  'serverOptions',
+]
+
+t.test('each entry point exports what we mean to keep', async (t) => {
+  const exported = async (path) =>
+    Object.keys(await import(`fastify-error-boundary${path}`)).filter(
+      (name) => name !== 'module.exports',
+    )
+  t.same(await exported(''), ROOT)
+  t.same(await exported('/client'), ['ApiError', 'readError', 'readRetryHint'])
+  t.same(await exported('/contract'), ['breakingChanges', 'catalogPage', 'deprecated'])
+  t.same(await exported('/postgres'), ['postgres'])
+})
+
+t.test('require gives the plugin, with the same named exports', async (t) => {
+  const imported = await import('fastify-error-boundary')
+  const required = createRequire(import.meta.url)('fastify-error-boundary')
+  t.equal(required, imported.default)
+  for (const name of ROOT) t.equal(required[name], imported[name], name)
+})
+
+const { metafile } = await build({
+  entryPoints: ['dist/index.js', 'dist/lib/contract/index.js', 'dist/lib/translate/postgres.js'],
+  bundle: true,
+  packages: 'external',
+  platform: 'node',
+  format: 'esm',
+  outdir: 'unused',
+  write: false,
+  metafile: true,
+})
+
+t.test('the root loads no page or database code, and no package but fastify-plugin', async (t) => {
+  const root = Object.values(metafile.outputs).find(
+    ({ entryPoint }) => entryPoint === 'dist/index.js',
+  )
+  t.same(
+    Object.keys(root.inputs).filter((path) => /contract|postgres/.test(path)),
+    [],
+  )
+  t.same(
+    root.imports.map(({ path }) => path).filter((path) => !path.startsWith('node:')),
+    ['fastify-plugin'],
+  )
+})
+
+t.test('imports run one way', async (t) => {
+  const LAYERS = ['client', 'values', 'errors', 'translate', 'boundary', 'http', 'contract']
+  const layerOf = (path) => LAYERS.indexOf(path.split('/')[2])
+  const upward = Object.entries(metafile.inputs).flatMap(([from, { imports }]) =>
+    imports
+      .filter(({ path }) => from.startsWith('dist/lib') && layerOf(path) > layerOf(from))
+      .map(({ path }) => `${from} -> ${path}`),
+  )
+  t.same(upward, [])
+})
+
+t.test('a catalog of 1,000 codes type-checks', async (t) => {
+  const entries = Array.from(
+    { length: 1000 },
+    (_, n) =>
+      `CODE_${n}_FAILED: { statusCode: 409, message: 'm'${n % 4 ? '' : `, details: Type.Object({ n${n}: Type.Number() })`} }`,
+  )
+  const source = `import { Type } from '@sinclair/typebox'
+    import Fastify from 'fastify'
+    import plugin, { defineErrors, isAppError } from 'fastify-error-boundary'
+    import { readError } from 'fastify-error-boundary/client'
+    const errors = defineErrors({ ${entries.join(',\n')} })
+    declare module 'fastify-error-boundary' { interface Register { errors: typeof errors } }
+    const app = Fastify()
+    await app.register(plugin, { errors })
+    app.errorResponses('CODE_999_FAILED')
+    const error: unknown = app.httpErrors.code996Failed({ details: { n996: 1 } })
+    if (isAppError(error, 'CODE_996_FAILED')) error.details.n996.toFixed()
+    const read = await readError<typeof errors>(new Response())
+    if (read.code === 'CODE_0_FAILED') read.details.n0.toFixed()
+    // @ts-expect-error there is no such factory
+    app.httpErrors.code1000Failed()`
+  t.same(typeErrors(t, { 'large.ts': source }), [])
+})

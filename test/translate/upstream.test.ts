@@ -1,0 +1,210 @@
+import { once } from 'node:events'
+import { createServer, get } from 'node:http'
+import { connect } from 'node:net'
+import axios from 'axios'
+import got from 'got'
+import createError from 'http-errors'
+import ky from 'ky'
+import { ofetch } from 'ofetch'
+import OpenAI from 'openai'
+import Stripe from 'stripe'
+import t from 'tap'
+import * as undici from 'undici'
+import { httpErrors } from '../../index.js'
+import { readError } from '../../lib/client/index.js'
+import { ask, build, caught, fail, LOOPBACK, POST, SECRET, since, until } from '../helpers/app.js'
+import { closedPort, listen, upstream } from '../helpers/sockets.js'
+
+const origin = await upstream(t)
+const nowhere = `http://127.0.0.1:${await closedPort()}`
+const headers = { authorization: `Bearer ${SECRET}` }
+const dispatcher = new undici.Agent().compose(undici.interceptors.responseError())
+t.teardown(() => dispatcher.close())
+
+const url = (base, path) => `${base}${path}?key=${SECRET}`
+async function viaFetch(base, path, ms, toError) {
+  const response = await fetch(url(base, path), { headers, signal: AbortSignal.timeout(ms) })
+  throw await toError(response)
+}
+
+const CLIENTS = {
+  fetch: (base, path, ms) => viaFetch(base, path, ms, (response) => response),
+  readError: (base, path, ms) => viaFetch(base, path, ms, readError),
+  undici: (base, path, ms) =>
+    undici.request(url(base, path), { headers, dispatcher, headersTimeout: ms }),
+  axios: (baseURL, path, timeout) => axios.get(url('', path), { baseURL, headers, timeout }),
+  got: (base, path, ms) =>
+    got(url(base, path), { headers, retry: { limit: 0 }, timeout: { request: ms } }),
+  ky: (base, path, timeout) => ky(url(base, path), { headers, retry: 0, timeout }),
+  ofetch: (base, path, timeout) => ofetch(url(base, path), { headers, retry: 0, timeout }),
+  openai: (base, path, timeout) =>
+    new OpenAI({ apiKey: SECRET, baseURL: base + path, timeout, maxRetries: 0 }).models.list(),
+  stripe: (base, path, timeout) => {
+    const config = {
+      host: '127.0.0.1',
+      port: new URL(base).port,
+      protocol: 'http',
+      timeout,
+      maxNetworkRetries: 0,
+    }
+    return new Stripe(SECRET, config).rawRequest('GET', path)
+  },
+}
+
+const OUTCOMES = [
+  [origin, '/401', 502, 'BAD_GATEWAY', undefined],
+  [origin, '/404', 502, 'BAD_GATEWAY', undefined],
+  [origin, '/500', 502, 'BAD_GATEWAY', 1],
+  [origin, '/429', 503, 'SERVICE_UNAVAILABLE', 7],
+  [origin, '/503', 503, 'SERVICE_UNAVAILABLE', 7],
+  [origin, '/408', 504, 'EXTERNAL_TIMEOUT', 1],
+  [origin, '/504', 504, 'EXTERNAL_TIMEOUT', 1],
+  [origin, '/hang', 504, 'EXTERNAL_TIMEOUT', 1],
+  [origin, '/reset', 502, 'BAD_GATEWAY', 1],
+  [nowhere, '/refused', 502, 'BAD_GATEWAY', 1],
+]
+
+for (const [name, call] of Object.entries(CLIENTS)) {
+  t.test(`${name}: the upstream's status, headers and words are never ours`, async (t) => {
+    const built = await build(t)
+    let error
+    built.app.all('/', () => Promise.reject(error))
+    for (const [base, path, status, code, delay] of OUTCOMES) {
+      error = await caught(() => call(base, path, path === '/hang' ? 50 : 20_000))
+      const { body, wire, log, lines } = await ask(built)
+      t.same(
+        [body.statusCode, body.code, body.retryAfter, lines.length],
+        [status, code, delay, 1],
+        path,
+      )
+      t.notMatch(wire, /upstream words|their_code|127\.0\.0\.1|set-cookie|www-authenticate/)
+      t.notMatch(wire + log, SECRET)
+      t.equal((await ask(built, { url: '/', method: 'POST' })).body.retryable, false)
+    }
+  })
+}
+
+t.test("the log has the upstream's method, host, path and status", async (t) => {
+  const expected = { method: 'GET', host: new URL(origin).host, path: '/401', status: 401 }
+  const logged = async (name) =>
+    (await fail(t, await caught(() => CLIENTS[name](origin, '/401', 20_000)))).line.upstream
+  for (const name of ['axios', 'got', 'ky', 'ofetch']) t.same(await logged(name), expected, name)
+  t.strictSame(await logged('fetch'), { host: expected.host, path: '/401', status: 401 })
+  t.same(await logged('openai'), { status: 401 })
+  const unsent = await fail(t, await caught(() => axios.get('/no-host')))
+  t.same([unsent.status, unsent.line.upstream], [500, undefined])
+})
+
+t.test("undici's exhausted retries are an upstream's response", async (t) => {
+  const retrying = new undici.RetryAgent(new undici.Agent(), { maxRetries: 0 })
+  t.teardown(() => retrying.close())
+  const { body, wire } = await fail(
+    t,
+    await caught(() => undici.request(`${origin}/503`, { dispatcher: retrying })),
+  )
+  t.has(body, { statusCode: 503, retryAfter: 7 })
+  t.notMatch(wire, SECRET)
+})
+
+t.test("an app's own wrapper around a response is recognised by shape", async (t) => {
+  const [received] = await once(get(`${origin}/401`), 'response')
+  const { statusCode, headers } = received.resume()
+  const wrappers = [
+    { statusCode, headers },
+    { statusCode, responseHeaders: {} },
+    { $response: received },
+    { meta: received },
+  ]
+  for (const fields of wrappers) {
+    const { status, wire } = await fail(t, Object.assign(new Error(SECRET), fields))
+    t.equal(status, 502)
+    t.notMatch(wire, SECRET)
+  }
+})
+
+t.test('wrapped by createError, the inner status does not win', async (t) => {
+  for (const name of ['axios', 'undici', 'openai', 'stripe']) {
+    for (const wrap of [httpErrors.createError, createError]) {
+      const { status, wire, log } = await fail(
+        t,
+        wrap(502, await caught(() => CLIENTS[name](origin, '/401', 20_000))),
+      )
+      t.equal(status, 502, name)
+      t.notMatch(wire + log, SECRET)
+    }
+  }
+})
+
+t.test("statusMap can publish an SDK's code, and still not its words", async (t) => {
+  const error = await caught(() => CLIENTS.stripe(origin, '/402', 20_000))
+  const { body, wire } = await fail(t, error, { options: { statusMap: { their_code: 402 } } })
+  t.has(body, { statusCode: 402, code: 'their_code', message: 'Payment Required' })
+  t.notMatch(wire, SECRET)
+})
+
+t.test('the neighbours of a failed connection', async (t) => {
+  const port = await closedPort()
+  const both = [
+    { address: '127.0.0.1', family: 4 },
+    { address: '::1', family: 6 },
+  ]
+  const dualStack = connect({
+    host: 'localhost',
+    port,
+    autoSelectFamily: true,
+    lookup: (_host, _options, done) => done(null, both),
+  })
+  const [aggregate] = await once(dualStack, 'error')
+  t.type(aggregate, AggregateError)
+  const loop = createServer((_request, response) =>
+    response.writeHead(302, { location: '/' }).end(),
+  )
+  const loopOrigin = `http://127.0.0.1:${await listen(t, loop)}`
+  const cases = [
+    ['dual stack', () => Promise.reject(new AggregateError([aggregate])), 502, true],
+    ['cut body, fetch', async () => (await fetch(`${origin}/cut`)).text(), 502, true],
+    ['cut body, got', () => got(`${origin}/cut`, { retry: { limit: 0 } }), 502, true],
+    [
+      'axios with a timeout signal',
+      () => axios.get(`${origin}/hang`, { signal: AbortSignal.timeout(20) }),
+      504,
+      true,
+    ],
+    ['TLS to a plain port', () => axios.get(origin.replace('http', 'https')), 502, false],
+    ['a redirect loop', () => fetch(loopOrigin), 502, false],
+    ['an unfollowed redirect', () => axios.get(loopOrigin, { maxRedirects: 0 }), 502, false],
+    ['our own bad URL', () => fetch('no url'), 500, true],
+    ['our own abort', () => fetch(origin, { signal: AbortSignal.abort() }), 500, true],
+  ]
+  for (const [title, call, status, retryable] of cases) {
+    const error = await caught(call)
+    t.has((await fail(t, error)).body, { statusCode: status, retryable }, title)
+    t.equal((await fail(t, error, POST)).body.retryable, false)
+  }
+})
+
+t.test('an abort because our caller left logs at info', since('5.8.0'), async (t) => {
+  const { app, lines } = await build(t)
+  let hangUp
+  const calls = {
+    fetch: (request) => fetch(`${origin}/hang`, { signal: request.signal }),
+    axios: (request) => axios.get(`${origin}/hang`, { signal: request.signal }),
+    degrade: (request) => request.boundary.degrade('x', () => calls.fetch(request), 'none'),
+    body: (request) => request.raw.toArray(),
+  }
+  app.get('/:name', (request) => {
+    setTimeout(hangUp, 20)
+    return calls[request.params.name](request)
+  })
+  await app.listen(LOOPBACK)
+  for (const name of Object.keys(calls)) {
+    lines.length = 0
+    const socket = connect(app.server.address().port, '127.0.0.1')
+    hangUp = () => socket.destroy()
+    socket.write(
+      `GET /${name} HTTP/1.1\r\nhost: x\r\n${name === 'body' ? 'content-length: 9\r\n' : ''}\r\n`,
+    )
+    await until(() => lines.length > 0)
+    t.match(lines, { length: 1, 0: { level: 30, code: 'CLIENT_CLOSED_REQUEST' } }, name)
+  }
+})

@@ -1,0 +1,42 @@
+import type { FastifyInstance } from 'fastify'
+import type { Contender } from './workloads.js'
+
+/** Loads and registers a contender, and returns its way to make a 404. */
+type Install = (app: FastifyInstance) => Promise<() => Error>
+
+const withCatalog =
+  (size: number): Install =>
+  async (app) => {
+    const { default: plugin, defineErrors } = await import('fastify-error-boundary')
+    const entry = { statusCode: 404, message: 'Not Found' } as const
+    const codes = Array.from({ length: size }, (_, index) => `CODE${String(index)}`)
+    const errors = defineErrors(Object.fromEntries(codes.map((code) => [code, entry])))
+    await app.register(plugin, { errors })
+    return Object.values<() => Error>(errors).at(-1) as () => Error
+  }
+
+const plain: Install = async () => {
+  const { default: createError } = await import('@fastify/error')
+  const NotFound = createError('NOT_FOUND', 'Not Found', 404)
+  return () => new NotFound()
+}
+
+export const CONTENDERS: Record<Contender, Install> = {
+  async ours(app) {
+    await app.register(import('fastify-error-boundary'))
+    return () => app.httpErrors.notFound()
+  },
+  'ours-10': withCatalog(10),
+  'ours-1000': withCatalog(1000),
+  async sensible(app) {
+    await app.register(import('@fastify/sensible'))
+    return () => app.httpErrors.notFound()
+  },
+  async enhanced(app) {
+    await app.register(import('fastify-http-errors-enhanced'))
+    const { NotFoundError } = await import('http-errors-enhanced')
+    return () => new NotFoundError('Not Found')
+  },
+  fastify: plain,
+  floor: plain,
+}

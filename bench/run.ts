@@ -1,0 +1,104 @@
+import { cpus } from 'node:os'
+import { drive, statusOf } from './connection.js'
+import { Child } from './process.js'
+import { LABELS, WORKLOADS, type Contender, type Workload } from './workloads.js'
+
+// Each set has fresh processes, since one process can be luckier with its compiler than another.
+const SETS = 3
+const ROUNDS = 7
+const ROUND_MS = 300
+const WARM_UP_MS = 2000
+const STARTS = 21
+
+type Samples = Map<Contender, number[]>
+
+function quantile(values: readonly number[], share: number): number {
+  return values.toSorted((a, b) => a - b)[Math.round((values.length - 1) * share)] ?? NaN
+}
+
+function spread(values: readonly number[], digits: number): string {
+  const at = (share: number): string => quantile(values, share).toFixed(digits)
+  return `${at(0.5)} (${at(0.25)}–${at(0.75)})`
+}
+
+function print(title: string, unit: string, samples: Samples): void {
+  const [base = []] = samples.values()
+  console.log(`\n${title}: ${unit}, then the ratio to the first row; median (quartiles)`)
+  for (const [contender, values] of samples) {
+    // Taken round by round, so that the machine's drift cancels.
+    const ratios = values.map((value, round) => value / (base[round] ?? NaN))
+    const ratio = values === base ? '' : spread(ratios, 2)
+    console.log(`  ${LABELS[contender].padEnd(32)}${spread(values, 1).padEnd(24)}${ratio}`)
+  }
+}
+
+async function start(contender: Contender, workload: Workload) {
+  const child = new Child('server.js', [
+    contender,
+    workload.isLogged ? 'logged' : '',
+    workload.path,
+  ])
+  const port = await child.next<number>()
+  // The peers answer an upstream's error with a status of their own choosing.
+  const isChecked = workload.path !== '/upstream' || contender === 'ours'
+
+  /** The server's CPU time per request, in µs. */
+  const measure = async (duration: number): Promise<number> => {
+    const before = await child.ask<number>()
+    const end = performance.now() + duration
+    let count = 0
+    await drive(
+      port,
+      () => performance.now() < end,
+      async (connection) => {
+        const response = await connection.get(workload.path)
+        if (isChecked && statusOf(response) !== workload.status) throw new Error(response)
+        count++
+      },
+    )
+    return ((await child.ask<number>()) - before) / count
+  }
+  await measure(WARM_UP_MS)
+  return { contender, child, measure }
+}
+
+async function compare(workload: Workload): Promise<Samples> {
+  const samples: Samples = new Map(workload.contenders.map((contender) => [contender, []]))
+  for (let set = 0; set < SETS; set++) {
+    const servers = []
+    for (const contender of workload.contenders) servers.push(await start(contender, workload))
+    for (let round = 0; round < ROUNDS; round++) {
+      for (const { contender, measure } of servers.reverse()) {
+        samples.get(contender)?.push(await measure(ROUND_MS))
+      }
+    }
+    for (const { child } of servers) child.stop()
+  }
+  return samples
+}
+
+async function compareStartUp(): Promise<Samples> {
+  const contenders = ['ours', 'sensible', 'enhanced'] as const
+  const samples: Samples = new Map(contenders.map((contender) => [contender, []]))
+  for (let round = 0; round < STARTS; round++) {
+    for (const [contender, values] of samples) {
+      const child = new Child('startup.js', [contender])
+      values.push(await child.next<number>())
+      child.stop()
+    }
+  }
+  return samples
+}
+
+// Words on the command line choose workloads: npm run bench -- 404 start-up
+const words = process.argv.slice(2)
+const isChosen = (name: string): boolean =>
+  words.length === 0 || words.some((word) => name.includes(word))
+const names = [...WORKLOADS.map(({ name }) => name), 'start-up']
+if (!names.some(isChosen)) throw new Error(`No such workload. There are: ${names.join(', ')}`)
+
+console.log(`Node ${process.version}, ${String(cpus().length)} × ${cpus()[0]?.model ?? 'unknown'}`)
+for (const workload of WORKLOADS.filter(({ name }) => isChosen(name))) {
+  print(workload.name, 'server CPU per request in µs', await compare(workload))
+}
+if (isChosen('start-up')) print('start-up', 'import and register in ms', await compareStartUp())

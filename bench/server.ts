@@ -1,0 +1,52 @@
+import { devNull } from 'node:os'
+import Fastify from 'fastify'
+import { destination } from 'pino'
+import { CONTENDERS } from './contenders.js'
+import { serveParent } from './process.js'
+import type { Contender } from './workloads.js'
+
+const [contender, logging, path] = process.argv.slice(2) as [Contender, string, string]
+const stream = destination({ dest: devNull, sync: true })
+const app = Fastify({ logger: logging === 'logged' && { level: 'info', stream } })
+const notFound = await CONTENDERS[contender](app)
+
+// Thrown two async calls deep, as from a repository under a service.
+async function repository(make: () => unknown): Promise<never> {
+  await Promise.resolve()
+  throw make()
+}
+
+async function service(make: () => unknown): Promise<never> {
+  return await repository(make)
+}
+
+/** A real axios error, made once: the call itself would drown what is measured. */
+async function upstreamError(): Promise<unknown> {
+  const { default: axios } = await import('axios')
+  const other = Fastify({ forceCloseConnections: true })
+  const origin = await other.listen({ host: '127.0.0.1', port: 0 })
+  const error = await axios.get(origin).catch((caught: unknown) => caught)
+  await other.close()
+  return error
+}
+
+const upstream = path === '/upstream' ? await upstreamError() : undefined
+const body = { statusCode: 404, code: 'NOT_FOUND', error: 'Not Found', message: 'Not Found' }
+const querystring = { type: 'object', properties: { n: { type: 'integer' } } }
+
+app.get('/missing', async (_request, reply) => {
+  if (contender !== 'floor') return await service(notFound)
+  await Promise.resolve()
+  reply.code(404)
+  return body
+})
+app.get('/bug', async () => await service(() => new Error('Something broke')))
+app.get('/upstream', async () => await service(() => upstream))
+app.get('/valid', { schema: { querystring } }, () => body)
+app.get('/ok', () => ({ ok: true }))
+
+const origin = await app.listen({ host: '127.0.0.1', port: 0 })
+serveParent(Number(new URL(origin).port), () => {
+  const { user, system } = process.cpuUsage()
+  return user + system
+})

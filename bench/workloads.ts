@@ -1,0 +1,42 @@
+export type Contender =
+  'ours' | 'ours-10' | 'ours-1000' | 'sensible' | 'fastify' | 'enhanced' | 'floor'
+
+export interface Workload {
+  name: string
+  path: string
+  isLogged: boolean
+  /** The first is what the others are compared with. */
+  contenders: Contender[]
+  /** The status that ours must answer with. */
+  status: number
+}
+
+export const LABELS: Record<Contender, string> = {
+  ours: 'fastify-error-boundary',
+  'ours-10': 'a catalog of 10 codes',
+  'ours-1000': 'a catalog of 1,000 codes',
+  sensible: '@fastify/sensible',
+  fastify: 'plain Fastify, @fastify/error',
+  enhanced: 'fastify-http-errors-enhanced',
+  floor: 'floor: no throw',
+}
+
+const PEERS: Contender[] = ['ours', 'sensible', 'fastify', 'enhanced']
+const ALL: Contender[] = [...PEERS, 'floor']
+
+export const WORKLOADS: Workload[] = [
+  { name: '404 logged', path: '/missing', isLogged: true, contenders: ALL, status: 404 },
+  { name: '404 no logger', path: '/missing', isLogged: false, contenders: ALL, status: 404 },
+  { name: '500 logged', path: '/bug', isLogged: true, contenders: PEERS, status: 500 },
+  { name: 'success', path: '/ok', isLogged: false, contenders: ['ours', 'fastify'], status: 200 },
+  { name: 'validation', path: '/valid?n=x', isLogged: true, contenders: PEERS, status: 400 },
+  { name: 'unknown route', path: '/nope', isLogged: true, contenders: PEERS, status: 404 },
+  { name: 'upstream error', path: '/upstream', isLogged: true, contenders: PEERS, status: 502 },
+  {
+    name: 'catalog size',
+    path: '/missing',
+    isLogged: false,
+    contenders: ['ours-10', 'ours-1000'],
+    status: 404,
+  },
+]

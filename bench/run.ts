@@ -4,10 +4,10 @@ import { Child } from './process.js'
 import { LABELS, WORKLOADS, type Contender, type Workload } from './workloads.js'
 
 // Each set has fresh processes, since one process can be luckier with its compiler than another.
-const SETS = 3
-const ROUNDS = 7
-const ROUND_MS = 300
-const WARM_UP_MS = 2000
+const SETS = 5
+const ROUNDS = 9
+const ROUND_MS = 200
+const WARM_UP_MS = 2500
 const STARTS = 21
 
 type Samples = Map<Contender, number[]>

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { build } from 'esbuild'
 import t from 'tap'
@@ -35,7 +36,7 @@ t.test('require gives the plugin, with the same named exports', async (t) => {
 })
 
 const { metafile } = await build({
-  entryPoints: ['dist/index.js', 'dist/lib/contract/index.js', 'dist/lib/translate/postgres.js'],
+  entryPoints: ['dist/index.js', 'index.ts', 'lib/contract/index.ts', 'lib/translate/postgres.ts'],
   bundle: true,
   packages: 'external',
   platform: 'node',
@@ -49,10 +50,11 @@ t.test('the root loads no page or database code, and no package but fastify-plug
   const root = Object.values(metafile.outputs).find(
     ({ entryPoint }) => entryPoint === 'dist/index.js',
   )
-  t.same(
-    Object.keys(root.inputs).filter((path) => /contract|postgres/.test(path)),
-    [],
-  )
+  const code = Object.keys(root.inputs)
+    .map((path) => readFileSync(path, 'utf8'))
+    .join()
+  t.match(code, 'function createBoundary')
+  t.notMatch(code, /<!doctype|successor-version|function breakingChanges|40P01/)
   t.same(
     root.imports.map(({ path }) => path).filter((path) => !path.startsWith('node:')),
     ['fastify-plugin'],
@@ -61,10 +63,10 @@ t.test('the root loads no page or database code, and no package but fastify-plug
 
 t.test('imports run one way', async (t) => {
   const LAYERS = ['client', 'values', 'errors', 'translate', 'boundary', 'http', 'contract']
-  const layerOf = (path) => LAYERS.indexOf(path.split('/')[2])
+  const layerOf = (path) => LAYERS.indexOf(path.split('/')[1])
   const upward = Object.entries(metafile.inputs).flatMap(([from, { imports }]) =>
     imports
-      .filter(({ path }) => from.startsWith('dist/lib') && layerOf(path) > layerOf(from))
+      .filter(({ path }) => from.startsWith('lib/') && layerOf(path) > layerOf(from))
       .map(({ path }) => `${from} -> ${path}`),
   )
   t.same(upward, [])

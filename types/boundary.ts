@@ -23,8 +23,11 @@ export interface Report extends PublicError {
   request?: FastifyRequest
 }
 
+type LogMethod = (fields: object, message: string) => void
+
 /** Pino's calling convention: fields first, then the message. */
-export type Logger = Record<LogLevel, (fields: object, message: string) => void>
+export type Logger = Record<'info' | 'warn' | 'error', LogMethod> &
+  Partial<Record<LogLevel, LogMethod>>
 
 type ByCode<Value> = Readonly<Record<string, Value>>
 

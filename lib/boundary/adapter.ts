@@ -68,12 +68,13 @@ export async function adapter<Value>(
       controller.abort(cause)
     }, timeout)
   })
-  try {
-    // The race also takes the loser's rejection, however late it comes.
-    return await Promise.race([deadline, fn(controller.signal)])
-  } catch (thrown) {
-    throw toAppError(thrown, name, options.translate)
-  } finally {
-    clearTimeout(timer)
-  }
+  const call = async (): Promise<Awaited<Value>> => await fn(controller.signal)
+  // The race also takes the loser's rejection, however late it comes.
+  return await Promise.race([deadline, call()])
+    .catch((thrown: unknown) => {
+      throw toAppError(thrown, name, options.translate)
+    })
+    .finally(() => {
+      clearTimeout(timer)
+    })
 }

@@ -2,7 +2,8 @@ import type { Report } from '../../types/boundary.js'
 import type { LogLevel } from '../../types/errors.js'
 import { Notes } from '../values/notes.js'
 import { catchIfPromise } from '../values/read.js'
-import { bareRecord, fullRecord } from './log-record.js'
+import { bareRecord, fillRecord } from './log-record.js'
+import { isOff } from './pino-habits.js'
 import type { Policy } from './policy.js'
 import type { Place, Verdict } from './verdict.js'
 
@@ -11,7 +12,7 @@ const BELOW_WARN: readonly LogLevel[] = ['trace', 'debug', 'info']
 /** A line with nothing from the error in it, for when more than that went wrong. */
 function logBare(verdict: Verdict, place: Place, level: LogLevel, notes: Notes): void {
   try {
-    place.log[level]({ ...bareRecord(verdict, place), notes: notes.list }, verdict.sent.message)
+    place.log[level]?.({ ...bareRecord(verdict, place), notes: notes.list }, verdict.sent.message)
   } catch {
     // The logger itself is broken, and the caller must still get an answer.
   }
@@ -42,12 +43,15 @@ export function announce(
 ): void {
   if (policy.onReport) callOnReport(verdict, policy, place, logLevel)
   const { notes } = verdict
-  const level = notes.hasFault && BELOW_WARN.includes(logLevel) ? 'warn' : logLevel
+  const wanted = notes.hasFault && BELOW_WARN.includes(logLevel) ? 'warn' : logLevel
+  const { log } = place
+  // Not every logger has all of pino's levels.
+  const level = log[wanted] ? wanted : wanted === 'fatal' ? 'error' : 'info'
   try {
-    // What pino and Fastify's null logger put in place of a level that is off.
-    if (place.log[level].name === 'noop') return
-    const [record, message] = fullRecord(verdict, policy, place)
-    place.log[level](record, message)
+    const write = log[level]
+    if (!write || isOff(write)) return
+    const record = bareRecord(verdict, place)
+    write.call(log, record, fillRecord(record, verdict, policy, place))
   } catch (fault) {
     notes.threw('logging', fault)
     logBare(verdict, place, level, notes)

@@ -1,7 +1,6 @@
 import { createRequire } from 'node:module'
 import type { pino } from 'pino'
 import type { Boundary, BoundaryOptions, Logger } from '../../types/boundary.js'
-import { LOG_LEVELS } from '../errors/definition.js'
 import type { Check } from '../values/check.js'
 import { read } from '../values/read.js'
 import { boundaryOver, detachedPlace, warnIfDebug } from './boundary.js'
@@ -9,8 +8,8 @@ import { checkOptions } from './options.js'
 import { compilePolicy } from './policy.js'
 
 const LOGGER: Check = [
-  `a logger such as pino's, with the methods ${LOG_LEVELS.join(', ')}`,
-  (logger) => LOG_LEVELS.every((level) => typeof read(logger, level) === 'function'),
+  "a logger such as pino's, with the methods info, warn and error",
+  (logger) => ['info', 'warn', 'error'].every((level) => typeof read(logger, level) === 'function'),
 ]
 
 function defaultLogger(): Logger {

@@ -4,6 +4,7 @@ import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { causeOf, chainOf, membersOf, read, readText } from '../values/read.js'
 import { scrub } from '../values/scrub.js'
+import { surelyFits } from '../values/text.js'
 import { loggableContext } from './log-context.js'
 import { summarise } from './log-summary.js'
 import type { Policy } from './policy.js'
@@ -86,6 +87,17 @@ function describeOne(error: unknown, room: number | undefined, settings: Setting
   return logged
 }
 
+/** The short way for most bugs: an error with only a message and a stack, both far from a limit. */
+export function describeBare({ name, message, stack }: Error): LoggedError | undefined {
+  if (typeof message !== 'string' || typeof stack !== 'string') return undefined
+  if (!surelyFits(message, LIMITS.message) || !surelyFits(stack, MAX_STACK)) return undefined
+  const logged = new LoggedError()
+  logged.type = name
+  logged.message = scrub(message, LIMITS.message)
+  logged.stack = scrub(stack, MAX_STACK)
+  return logged
+}
+
 /** A thrown value and its causes, as they may be logged. */
 export function describeError(thrown: unknown, settings: Settings): LoggedError {
   const chain = chainOf(thrown)
@@ -108,13 +120,4 @@ export function describeError(thrown: unknown, settings: Settings): LoggedError 
     return logged
   }
   return describe(thrown)
-}
-
-/**
- * Pino's default serializer folds whatever has a string `message` into its parent's text, and gives
- * it an empty `stack`. A boxed string is written the same, and is passed through as it is.
- */
-export function shieldFromPino(logged: LoggedError, isTop = true): void {
-  if (!isTop || logged.stack === undefined) logged.message = Object(logged.message) as string
-  if (logged.cause) shieldFromPino(logged.cause, false)
 }

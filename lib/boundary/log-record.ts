@@ -1,11 +1,13 @@
 import { isAppError } from '../errors/app-error.js'
 import { describeCall } from '../translate/upstream.js'
 import { LIMITS } from '../values/limits.js'
-import { chainOf, isObject, read } from '../values/read.js'
+import type { Notes } from '../values/notes.js'
+import { chainOf, isObject, read, readText } from '../values/read.js'
 import { jsonSize } from '../values/text.js'
 import { loggableContext } from './log-context.js'
-import { describeError, shieldFromPino } from './log-error.js'
-import { summarise } from './log-summary.js'
+import { describeBare, describeError } from './log-error.js'
+import { loggableText } from './log-summary.js'
+import { forSerializer } from './pino-habits.js'
 import type { Policy } from './policy.js'
 import type { Place, Verdict } from './verdict.js'
 
@@ -13,7 +15,6 @@ type LogRecord = Record<string, unknown>
 
 // Kept free for the message, the notes and what the logger adds.
 const RESERVE = 6 * 1024
-const PINO_SERIALIZERS = Symbol.for('pino.serializers')
 
 /** The fields of a line that hold nothing from the error itself. */
 export function bareRecord({ finding, ruling, sent }: Verdict, place: Place): LogRecord {
@@ -28,47 +29,52 @@ export function bareRecord({ finding, ruling, sent }: Verdict, place: Place): Lo
   return record
 }
 
-/** For a plain 4xx of our own, `err` would only repeat the code and the message. */
-function needsErr({ thrown, finding, sent }: Verdict): boolean {
-  const isPlain = thrown === finding.appError && finding.code === sent.code
-  return !isPlain || sent.statusCode >= 500 || read(thrown, 'cause') !== undefined
-}
-
-function addContext(record: LogRecord, verdict: Verdict, policy: Policy, place: Place): void {
-  const { thrown, finding, notes } = verdict
-  const wrapper = thrown !== finding.appError && isAppError(thrown) ? thrown : undefined
-  const contexts = [
-    read(finding.appError, 'context', notes),
-    read(wrapper, 'context'),
-    place.context,
-  ]
-  for (const context of contexts) {
-    if (context === undefined) continue
-    const room = LIMITS.logRecord - RESERVE - jsonSize(record)
-    const copy = loggableContext(context, room, policy, notes)
-    const fields = isObject(copy) && !Array.isArray(copy) ? copy : { value: copy }
-    record.context = Object.assign({ ...fields }, record.context)
-  }
-}
-
-/** The fields and the message of a failure's log line. */
-export function fullRecord(verdict: Verdict, policy: Policy, place: Place): [LogRecord, string] {
+/** Adds `err`, and the upstream call if there was one. Returns the error's message. */
+function addError(record: LogRecord, verdict: Verdict, policy: Policy, place: Place): string {
   const { thrown, finding, sent, notes } = verdict
-  const record = bareRecord(verdict, place)
-  let message: string | undefined
-  if (needsErr(verdict)) {
+  const withStacks = sent.statusCode >= 500
+  let err = withStacks && finding.bareError ? describeBare(finding.bareError) : undefined
+  if (!err) {
     const upstream = chainOf(thrown).map(describeCall).find(Boolean)
     if (upstream) record.upstream = upstream
-    const err = describeError(thrown, { policy, notes, withStacks: sent.statusCode >= 500 })
-    message = err.message
-    if (PINO_SERIALIZERS in place.log) shieldFromPino(err)
-    record.err = err
+    err = describeError(thrown, { policy, notes, withStacks })
   }
-  // A translator's message is in no other field.
-  if (message === undefined || (finding.appError && finding.appError !== thrown)) {
-    message = summarise(finding.appError, notes).message
+  const { message } = err
+  record.err = forSerializer(err, place.log)
+  return message
+}
+
+/** Adds to the record's context. What it already holds is nearer to the failure, and wins. */
+function addContext(record: LogRecord, context: unknown, policy: Policy, notes: Notes): void {
+  if (context === undefined) return
+  const room = LIMITS.logRecord - RESERVE - jsonSize(record)
+  const copy = loggableContext(context, room, policy, notes)
+  const fields = isObject(copy) && !Array.isArray(copy) ? copy : { value: copy }
+  record.context = record.context ? { ...fields, ...record.context } : fields
+}
+
+/** Fills in a failure's log record, and returns the line's message. */
+export function fillRecord(
+  record: LogRecord,
+  verdict: Verdict,
+  policy: Policy,
+  place: Place,
+): string {
+  const { thrown, finding, sent, notes } = verdict
+  const { appError } = finding
+  const isOwn = appError !== undefined && appError === thrown
+  // For a plain 4xx of our own, `err` would only repeat the code and the message.
+  const isPlain =
+    isOwn && sent.statusCode < 500 && finding.code === sent.code && !('cause' in appError)
+  let message = isPlain ? '' : addError(record, verdict, policy, place)
+  if (appError) {
+    // A translator's message is in no other field.
+    if (isPlain || !isOwn) message = loggableText(readText(appError, 'message', notes) ?? '', notes)
+    addContext(record, read(appError, 'context', notes), policy, notes)
+    // An adapter's error, whose cause a translator has recognised.
+    if (!isOwn && isAppError(thrown)) addContext(record, read(thrown, 'context'), policy, notes)
   }
-  addContext(record, verdict, policy, place)
+  addContext(record, place.context, policy, notes)
   if (notes.list) record.notes = notes.list
-  return [record, message || sent.message]
+  return message || sent.message
 }

@@ -8,7 +8,7 @@ import { fit } from '../values/text.js'
 
 const MAX_LABEL = 128
 
-export interface Summary {
+interface Summary {
   type: string
   message: string
   code: string | undefined
@@ -26,14 +26,18 @@ function messageOf(error: unknown, notes: Notes): string {
   }
 }
 
+/** A message as it may be logged. */
+export function loggableText(message: string, notes: Notes, limit = LIMITS.message): string {
+  if (fit(message, limit) !== message) notes.add(`message was cut to ${String(limit)} bytes`)
+  return scrub(message, limit)
+}
+
 /** An error's type, message and code, cleared of inputs, rows and credentials. */
 export function summarise(error: unknown, notes: Notes, limit: number = LIMITS.message): Summary {
-  const message = messageOf(error, notes)
-  if (fit(message, limit) !== message) notes.add(`message was cut to ${String(limit)} bytes`)
   const code = codeOf(error) ?? codeOf(error, 'errorCode')
   return {
     type: fit(typeOf(error), MAX_LABEL),
-    message: scrub(message, limit),
+    message: loggableText(messageOf(error, notes), notes, limit),
     code: code === undefined ? undefined : fit(code, MAX_LABEL),
   }
 }

@@ -1,73 +1,92 @@
 import { types } from 'node:util'
 import type { Retryable } from '../../types/errors.js'
 import type { AppError } from '../errors/app-error.js'
-import {
-  DEFINITION,
-  forStatus,
-  isErrorStatus,
-  isToken,
-  RETRYABLE,
-  type Definition,
-} from '../errors/definition.js'
+import { DEFINITION, forStatus, isErrorStatus, isToken, RETRYABLE } from '../errors/definition.js'
 import { delayIn, type Finding } from '../translate/finding.js'
 import type { Notes } from '../values/notes.js'
-import { read, readText } from '../values/read.js'
+import { read } from '../values/read.js'
 import type { Policy } from './policy.js'
 
-function statedDelay(error: AppError, headers: unknown, notes: Notes): number | undefined {
-  const given = read(error, 'retryAfter', notes)
-  if (given === undefined) return delayIn(headers, notes)
+const FIELDS = [
+  'code',
+  'statusCode',
+  'message',
+  'isOperational',
+  'expose',
+  'details',
+  'headers',
+  'retryable',
+  'retryAfter',
+] as const
+
+/** Plain JavaScript can put anything in these. */
+type Fields = Partial<Record<(typeof FIELDS)[number], unknown>>
+
+function statedDelay(given: unknown, notes: Notes): number | undefined {
   const seconds = types.isDate(given) ? (Number(new Date(given)) - Date.now()) / 1000 : given
   if (typeof seconds === 'number' && !Number.isNaN(seconds)) return seconds
   notes.fault('retryAfter was ignored: it must be seconds or a valid Date')
   return undefined
 }
 
-function statedRetryable(error: AppError, notes: Notes): Retryable | undefined {
-  const given = read(error, 'retryable', notes)
-  // The cast follows the check.
-  if (given === undefined || RETRYABLE[1](given)) return given as Retryable | undefined
+function statedRetryable(given: unknown, notes: Notes): Retryable {
+  if (typeof given === 'boolean' || given === 'idempotent') return given
   notes.fault(`retryable was taken as false: it must be ${RETRYABLE[0]}`)
   return false
 }
 
-/** Reads an `AppError`. Its fields are checked, since plain JavaScript can put anything in them. */
-export function readOwnError(error: AppError, policy: Policy, notes: Notes): Finding {
-  // Only the constructor sets this key.
-  const made = read(error, DEFINITION) as Definition | undefined
-  const code = readText(error, 'code', notes) ?? ''
-  const given = read(error, 'statusCode', notes)
-  const rule = policy.rules.get(code)
+function toFinding(fields: Fields, error: AppError, policy: Policy, notes: Notes): Finding {
+  const {
+    code,
+    statusCode: given,
+    message,
+    expose,
+    details,
+    headers,
+    retryable,
+    retryAfter,
+  } = fields
+  const made = error[DEFINITION]
+  const isAsMade = made !== undefined && code === made.code
+  const usableCode = isAsMade || isToken(code) ? code : undefined
+  if (!usableCode) notes.fault('code was replaced: it must be 1 to 128 letters, digits or _.:-')
+  const rule = policy.rules.get(usableCode ?? '')
   // An app's entry travels with its error, so a catalog that was never registered works too.
   const definition = made?.isBuiltIn === false ? made : rule?.definition
 
   // Unless the throw chose a status, the constructor could only guess: the catalog knows.
-  const isGuess = made ? made.code === code && made.statusCode === given : given === 500
-  const known = made ? definition?.statusCode : (rule?.answerAs ?? definition)?.statusCode
-  const chosen = isGuess ? (known ?? given) : given
-  if (!isErrorStatus(chosen)) notes.fault('statusCode was taken as 500: it must be 400 to 599')
+  const isGuess = made ? isAsMade && given === made.statusCode : given === 500
+  const known = made ? definition : (rule?.answerAs ?? definition)
+  const chosen = isGuess && known ? known.statusCode : given
   const statusCode = isErrorStatus(chosen) ? chosen : 500
+  const isUsable = statusCode === chosen
+  if (!isUsable) notes.fault('statusCode was taken as 500: it must be 400 to 599')
 
-  const isCodeUsable = isToken(code) && (statusCode === chosen || code !== made?.code)
-  if (!isToken(code)) notes.fault('code was replaced: it must be 1 to 128 letters, digits or _.:-')
-
-  const expose = read(error, 'expose', notes)
-  const message = readText(error, 'message', notes)
-  const isOwnMessage = message !== (made?.message ?? code)
+  const isOwnMessage = typeof message === 'string' && message !== (made?.message ?? code)
   const isPublic = expose === undefined ? statusCode < 500 : expose === true
-  const headers = read(error, 'headers', notes)
-  const retryAfter = statedDelay(error, headers, notes)
+  const delay = retryAfter === undefined ? delayIn(headers, notes) : statedDelay(retryAfter, notes)
+  const implied = delay === undefined ? undefined : true
   return {
-    code: isCodeUsable ? code : forStatus(statusCode).code,
+    code: usableCode && (isUsable || !isAsMade) ? usableCode : forStatus(statusCode).code,
     statusCode,
-    isOperational: read(error, 'isOperational') !== false,
+    isOperational: fields.isOperational !== false,
     message: isOwnMessage && isPublic ? message : undefined,
     expose: expose === true,
-    details: read(error, 'details', notes),
+    details,
     headers,
-    retryable: statedRetryable(error, notes) ?? (retryAfter === undefined ? undefined : true),
-    retryAfter,
+    retryable: retryable === undefined ? implied : statedRetryable(retryable, notes),
+    retryAfter: delay,
     definition,
     appError: error,
+  }
+}
+
+/** Reads an `AppError`: directly, which is fast, and field by field if a getter throws. */
+export function readOwnError(error: AppError, policy: Policy, notes: Notes): Finding {
+  try {
+    return toFinding(error, error, policy, notes)
+  } catch {
+    const fields = Object.fromEntries(FIELDS.map((key) => [key, read(error, key, notes)]))
+    return toFinding(fields, error, policy, notes)
   }
 }

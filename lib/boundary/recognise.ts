@@ -1,9 +1,9 @@
 import type { Translator } from '../../types/boundary.js'
 import { isAppError, type AppError } from '../errors/app-error.js'
 import { recogniseForeign } from '../translate/families.js'
-import type { Finding, Scene } from '../translate/finding.js'
+import { unknownFailure, type Finding, type Scene } from '../translate/finding.js'
 import type { Notes } from '../values/notes.js'
-import { catchIfPromise, chainOf, codeOf, read } from '../values/read.js'
+import { catchIfPromise, chainOf, codeOf, isBareError, read } from '../values/read.js'
 import { readOwnError } from './own-error.js'
 import type { Policy, Rule } from './policy.js'
 
@@ -76,11 +76,16 @@ export function recognise(
   const own = isAppError(thrown) ? readOwnError(thrown, policy, notes) : undefined
   if (own && read(thrown, UNTRANSLATED) !== true) return own
 
+  const replyStatus = own ? undefined : place.replyStatus?.()
+  if (replyStatus === undefined && policy.translators.length === 0 && isBareError(thrown)) {
+    return unknownFailure(thrown)
+  }
+
   const error = own ? read(thrown, 'cause') : thrown
   const finding = recogniseOther(error, policy, {
     chain: chainOf(error),
     notes,
-    replyStatus: own ? undefined : place.replyStatus?.(),
+    replyStatus,
     callerLeft: place.callerLeft?.(),
     inAdapter: own !== undefined,
   })

@@ -3,7 +3,7 @@ import type { Retryable } from '../../types/errors.js'
 const MAX_DELAY = 86_400
 
 /** A source of retry settings: a `retryableCodes` rule or a catalog entry. */
-export interface RetrySource {
+interface RetrySource {
   readonly retryable?: Retryable | undefined
   readonly retryAfter?: number | undefined
 }
@@ -23,19 +23,21 @@ export function retryableByStatus(statusCode: number): Retryable {
 }
 
 /**
- * The first source that states it decides. A delay alone turns `false` into `true`, but leaves
- * `'idempotent'` as it is: setting a delay for timeouts must not make payments repeatable.
+ * A delay alone turns `false` into `true`, but leaves `'idempotent'` as it is: setting a delay for
+ * timeouts must not make payments repeatable.
  */
-export function retryableFrom(
-  sources: readonly (RetrySource | undefined)[],
-  fallback: Retryable,
-): Retryable {
-  let hasDelay = false
-  for (const source of sources) {
-    if (source?.retryable !== undefined) return source.retryable || hasDelay
-    hasDelay ||= source?.retryAfter !== undefined
+export function retryableFrom(source: RetrySource | undefined, fallback: Retryable): Retryable {
+  return source?.retryable ?? (fallback || source?.retryAfter !== undefined)
+}
+
+/** Two sources as one, in which what the first states wins. */
+export function firstOf(first?: RetrySource, second?: RetrySource): RetrySource | undefined {
+  if (first?.retryable === undefined && first?.retryAfter === undefined) return second
+  return {
+    retryable:
+      second?.retryable === undefined ? first.retryable : retryableFrom(first, second.retryable),
+    retryAfter: first.retryAfter ?? second?.retryAfter,
   }
-  return fallback || hasDelay
 }
 
 /** `Retry-After`'s value. Zero invites a tight loop, and a huge one overflows clients' timers. */

@@ -2,7 +2,7 @@ import type { LogLevel, Retryable } from '../../types/errors.js'
 import { forStatus, type Definition } from '../errors/definition.js'
 import type { Finding } from '../translate/finding.js'
 import type { Policy } from './policy.js'
-import { retryableByStatus, retryableFrom } from './retry.js'
+import { firstOf, retryableByStatus, retryableFrom } from './retry.js'
 
 /** A finding once the app's policy has had its say. It is the same for any request. */
 export interface Ruling {
@@ -43,7 +43,7 @@ export function applyPolicy(finding: Finding, policy: Policy): Ruling {
   const isPhrase = definition?.isBuiltIn && definition === forStatus(definition.statusCode)
   const stockMessage = definition && !isPhrase ? definition.message : forStatus(statusCode).message
 
-  const retries = [own, between, result, thrownAs, definition]
+  const retry = firstOf(own, firstOf(between, firstOf(result, firstOf(thrownAs, definition))))
   return {
     code,
     statusCode,
@@ -51,9 +51,8 @@ export function applyPolicy(finding: Finding, policy: Policy): Ruling {
     isOperational: finding.isOperational || own?.answerAs !== undefined,
     retryable:
       finding.retryable ??
-      retryableFrom(retries, defaultRetryable(finding, statusCode, answerAs !== undefined)),
-    retryAfter:
-      retries.find((source) => source?.retryAfter !== undefined)?.retryAfter ?? policy.retryAfter,
+      retryableFrom(retry, defaultRetryable(finding, statusCode, answerAs !== undefined)),
+    retryAfter: retry?.retryAfter ?? policy.retryAfter,
     logLevel: thrownAs?.logLevel ?? definition?.logLevel ?? (statusCode < 500 ? 'info' : 'error'),
     definition,
     thrownAs,

@@ -1,6 +1,6 @@
 import type { CatalogCode, PublicError } from '../../types/wire.js'
 import { forStatus } from '../errors/definition.js'
-import { mediaTypeOf, renderBody } from '../http/formats.js'
+import { renderBody } from '../http/formats.js'
 import type { Setup } from '../http/setup.js'
 import { Notes } from '../values/notes.js'
 import { partsOf, type References, type Schema } from '../values/schema.js'
@@ -44,7 +44,7 @@ export function exampleResponse(entry: CatalogCode, setup: Setup): string {
   }
   return [
     `HTTP/1.1 ${String(statusCode)} ${sent.error}`,
-    `content-type: ${mediaTypeOf(setup)}`,
+    `content-type: ${setup.mediaType}`,
     `x-error-code: ${code}`,
     `x-should-retry: ${String(sent.retryable)}`,
     ...(retryAfter === undefined ? [] : [`retry-after: ${String(retryAfter)}`]),

@@ -8,16 +8,25 @@ import type {
 import { read } from '../values/read.js'
 import { BUILT_IN, DEFINITION, forStatus, type Definition } from './definition.js'
 
-/** Any function. Frames from its call upward are left out of the stack. */
-export type Caller = (...args: never[]) => unknown
+type Caller = ((...args: never[]) => unknown) | (new (...args: never[]) => unknown)
 
 const BRAND = Symbol.for('fastify-error-boundary.AppError')
 
 // Read-only under `node --frozen-intrinsics`.
 const canLimitStacks = Object.getOwnPropertyDescriptor(Error, 'stackTraceLimit')?.writable === true
 
-function limitStacks(frames: number): void {
-  if (canLimitStacks) Error.stackTraceLimit = frames
+function limitStacks(frames: number | undefined): void {
+  // With no number at all, V8 does not even start to walk the stack.
+  if (canLimitStacks) Error.stackTraceLimit = frames as number
+}
+
+/** Gives the error a stack that starts where `caller` was called. A 4xx keeps only that line. */
+export function withStack(error: AppError, caller: Caller): AppError {
+  const frames = Error.stackTraceLimit
+  if (error.statusCode < 500 && frames > 1) limitStacks(1)
+  Error.captureStackTrace(error, caller)
+  limitStacks(frames)
+  return error
 }
 
 function definitionOf(code: string, statusCode: unknown): Definition | undefined {
@@ -53,18 +62,21 @@ export class AppError<
   declare retryable: Retryable | undefined
   declare retryAfter: number | Date | undefined
 
+  /** @internal */
+  declare readonly [DEFINITION]: Definition | undefined
+
   constructor(code: Code, message?: string, options?: AppErrorOptions<Details>)
   constructor(
     code: Code,
     message?: string,
     options?: AppErrorOptions<Details>,
-    definition = definitionOf(code, options?.statusCode),
-    caller: Caller | typeof AppError = new.target,
+    fromFactory?: Definition,
   ) {
-    // The stack is most of an error's cost: take it once, and for a 4xx only the throw site.
+    const definition = fromFactory ?? definitionOf(code, options?.statusCode)
     const text = message ?? definition?.message ?? code
+    // The stack is most of an error's cost, so it is taken only once, by `withStack`.
     const frames = Error.stackTraceLimit
-    limitStacks(0)
+    limitStacks(undefined)
     try {
       super(text)
     } finally {
@@ -75,11 +87,9 @@ export class AppError<
     // `Status` is the definition's: the factory types see to that.
     this.statusCode = (definition?.statusCode ?? 500) as Status
     this.isOperational = code !== 'INVARIANT_VIOLATION'
-    Object.assign(this, { [DEFINITION]: definition })
+    this[DEFINITION] = definition
     if (options) applyOptions(this, options)
-    if (this.statusCode < 500) limitStacks(Math.min(frames, 1))
-    Error.captureStackTrace(this, caller)
-    limitStacks(frames)
+    if (!fromFactory) withStack(this, new.target)
   }
 
   /** Another name for `statusCode`. */
@@ -99,13 +109,15 @@ export class AppError<
   }
 }
 
-const OPTIONS = ['context', 'details', 'headers', 'expose', 'retryable', 'retryAfter'] as const
-
-export const THROW_OPTIONS: readonly string[] = [...OPTIONS, 'cause', 'code']
-
-function applyOptions(error: Error, options: AppErrorOptions<unknown>): void {
-  for (const key of OPTIONS) if (options[key] !== undefined) Reflect.set(error, key, options[key])
-  if (options.cause !== undefined) setCause(error, options.cause)
+function applyOptions(error: AppError, options: AppErrorOptions<unknown>): void {
+  const { context, details, headers, expose, retryable, retryAfter, cause } = options
+  if (context !== undefined) error.context = context
+  if (details !== undefined) error.details = details
+  if (headers !== undefined) error.headers = headers
+  if (expose !== undefined) error.expose = expose
+  if (retryable !== undefined) error.retryable = retryable
+  if (retryAfter !== undefined) error.retryAfter = retryAfter
+  if (cause !== undefined) setCause(error, cause)
 }
 
 /** Sets `cause` as the language does: not enumerable, so that `JSON.stringify` leaves it out. */
@@ -113,13 +125,12 @@ export function setCause(error: Error, cause: unknown): void {
   Reflect.defineProperty(error, 'cause', { value: cause, writable: true, configurable: true })
 }
 
-/** The constructor with the two parameters that only the factories pass. */
+/** The constructor as the factories call it. They add the stack themselves. */
 export const DefinedError = AppError as new (
   code: string,
   message: string | undefined,
   options: AppErrorOptions<unknown> | undefined,
   definition: Definition,
-  caller: Caller,
 ) => AppError
 
 /**

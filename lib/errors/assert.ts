@@ -1,14 +1,15 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Assert } from '../../types/http-errors.js'
+import { withStack } from './app-error.js'
 import { createForStatus } from './http-errors.js'
 
 function ok(condition: unknown, status: number, message?: string): void {
-  if (!condition) throw createForStatus(status, message, ok)
+  if (!condition) throw withStack(createForStatus(status, message), ok)
 }
 
 function comparing(holds: (a: unknown, b: unknown) => boolean) {
   return function compare(a: unknown, b: unknown, status: number, message?: string): void {
-    if (!holds(a, b)) throw createForStatus(status, message, compare)
+    if (!holds(a, b)) throw withStack(createForStatus(status, message), compare)
   }
 }
 

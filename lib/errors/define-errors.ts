@@ -1,14 +1,9 @@
 import type { CatalogEntry, CatalogOf, CheckedEntries } from '../../types/catalog.js'
 import { check, checkFields, configError, isRecord, TEXT, type Check } from '../values/check.js'
-import {
-  BUILT_IN,
-  isErrorStatus,
-  LOG_LEVELS,
-  RETRYABLE,
-  SECONDS,
-  type Definition,
-} from './definition.js'
+import { BUILT_IN, isErrorStatus, RETRYABLE, SECONDS, type Definition } from './definition.js'
 import { factoriesOf, factoryName } from './factory.js'
+
+const LOG_LEVELS: readonly unknown[] = ['trace', 'debug', 'info', 'warn', 'error', 'fatal']
 
 const CODE: Check = [
   'capitals and digits joined by underscores, such as ORDER_NOT_FOUND',
@@ -25,10 +20,7 @@ const ENTRY: Record<keyof CatalogEntry, Check> = {
   ],
   retryable: RETRYABLE,
   retryAfter: SECONDS,
-  logLevel: [
-    `one of ${LOG_LEVELS.join(', ')}`,
-    (level) => LOG_LEVELS.some((known) => known === level),
-  ],
+  logLevel: [`one of ${LOG_LEVELS.join(', ')}`, (level) => LOG_LEVELS.includes(level)],
   description: TEXT,
 }
 

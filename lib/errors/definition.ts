@@ -28,8 +28,6 @@ export function isToken(value: unknown): value is string {
   return typeof value === 'string' && /^[\w.:-]{1,128}$/.test(value)
 }
 
-export const LOG_LEVELS: readonly LogLevel[] = ['trace', 'debug', 'info', 'warn', 'error', 'fatal']
-
 export const RETRYABLE: Check = [
   "true, false or 'idempotent'",
   (value) => typeof value === 'boolean' || value === 'idempotent',

@@ -1,7 +1,7 @@
 import type { StatusOptions } from '../../types/errors.js'
 import { isError } from '../values/copy.js'
 import { isObject } from '../values/read.js'
-import { DefinedError, type AppError, type Caller } from './app-error.js'
+import { DefinedError, withStack, type AppError } from './app-error.js'
 import { DEFINITION, type Definition } from './definition.js'
 
 export type UntypedFactory = (first?: unknown, second?: unknown) => AppError
@@ -19,24 +19,20 @@ function toOptions(value: unknown): StatusOptions | undefined {
   return isError(value) ? { cause: value } : value
 }
 
-/** Makes an error from a factory's arguments. Its stack starts where `caller` was called. */
-export function create(
-  definition: Definition,
-  first: unknown,
-  second: unknown,
-  caller: Caller,
-): AppError {
+/** Makes an error from a factory's arguments. It has no stack yet. */
+export function create(definition: Definition, first: unknown, second?: unknown): AppError {
   const message = typeof first === 'string' ? first : undefined
   const options = toOptions(first) ?? toOptions(second)
   const code = (definition.isBuiltIn ? options?.code : undefined) ?? definition.code
-  return new DefinedError(code, message, options, definition, caller)
+  return new DefinedError(code, message, options, definition)
 }
 
 /** The factories by name. Each holds its definition, so an object of them is a catalog. */
 export function factoriesOf(definitions: Iterable<Definition>): Record<string, UntypedFactory> {
   const factories: Record<string, UntypedFactory> = {}
   for (const definition of definitions) {
-    const factory: UntypedFactory = (first, second) => create(definition, first, second, factory)
+    const factory: UntypedFactory = (first, second) =>
+      withStack(create(definition, first, second), factory)
     factories[factoryName(definition.code)] = Object.assign(factory, { [DEFINITION]: definition })
   }
   return factories

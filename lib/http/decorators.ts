@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { HttpErrors } from '../../types/http-errors.js'
 import { boundaryOver, detachedPlace } from '../boundary/boundary.js'
 import { errorCatalog } from '../boundary/effective-codes.js'
-import type { AppError, Caller } from '../errors/app-error.js'
+import { withStack, type AppError } from '../errors/app-error.js'
 import { assert } from '../errors/assert.js'
 import { STATUS_DEFINITIONS } from '../errors/definition.js'
 import { create, factoriesOf, factoryName } from '../errors/factory.js'
@@ -45,17 +45,15 @@ export function decorateRequest(fastify: FastifyInstance, setup: Setup): void {
 }
 
 export function decorateReply(fastify: FastifyInstance): void {
-  const add = (name: string, make: (args: unknown[], caller: Caller) => AppError): void => {
+  const add = (name: string, make: (args: unknown[]) => AppError): void => {
     if (fastify.hasReplyDecorator(name)) return
     fastify.decorateReply(name, function sendError(this: FastifyReply, ...args: unknown[]) {
-      return this.send(make(args, sendError))
+      return this.send(withStack(make(args), sendError))
     })
   }
   for (const definition of STATUS_DEFINITIONS) {
-    add(factoryName(definition.code), (args, caller) =>
-      create(definition, args[0], args[1], caller),
-    )
+    add(factoryName(definition.code), ([first, second]) => create(definition, first, second))
   }
-  add('getHttpError', ([status, message], caller) => createForStatus(status, message, caller))
+  add('getHttpError', ([status, message]) => createForStatus(status, message))
   add('createError', createFromParts)
 }

@@ -3,10 +3,16 @@ import type { Notes } from '../values/notes.js'
 import { catchIfPromise } from '../values/read.js'
 import type { Setup } from './setup.js'
 
-type Formatting = Pick<Setup, 'format' | 'docsUrl'>
+const NEEDS_NO_ESCAPE = /^[ !#-[\]-~]*$/
 
-export function mediaTypeOf({ format }: Formatting): string {
-  return format === 'problem' ? 'application/problem+json' : 'application/json'
+/** The same text as `JSON.stringify`, in a fraction of its time. Codes and ids need no escaping. */
+function toDefault(sent: PublicError): string {
+  const { statusCode, code, error, message, retryable, retryAfter, correlationId } = sent
+  if (sent.details !== undefined || sent.debug !== undefined || !NEEDS_NO_ESCAPE.test(message)) {
+    return JSON.stringify(sent)
+  }
+  const retry = retryable ? `true,"retryAfter":${String(retryAfter)}` : 'false'
+  return `{"statusCode":${String(statusCode)},"code":"${code}","error":"${error}","message":"${message}","retryable":${retry},"correlationId":"${correlationId}"}`
 }
 
 /** A request's path as a URI reference, which `instance` must be whatever the client sent. */
@@ -60,11 +66,11 @@ function toCustom(
 /** The response body. It is text, so that no schema, serializer or hook of the route reshapes it. */
 export function renderBody(
   sent: PublicError,
-  { format, docsUrl }: Formatting,
+  { format, docsUrl }: Setup,
   path: string | undefined,
   notes: Notes,
 ): string {
-  if (format === 'fastify') return JSON.stringify(sent)
+  if (format === 'fastify') return toDefault(sent)
   if (format === 'problem') return JSON.stringify(toProblem(sent, docsUrl, path))
   if (format === 'envelope') return JSON.stringify(toEnvelope(sent))
   return toCustom(sent, format, notes)

@@ -3,10 +3,10 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { announce } from '../boundary/announce.js'
 import { decide, type Verdict } from '../boundary/verdict.js'
 import { readText } from '../values/read.js'
-import { survives, type ResponseHeaders } from './headers.js'
+import { survives, type Exchange } from './headers.js'
 import { wasLogged } from './request-boundary.js'
 import { pathOf, RequestPlace } from './request-place.js'
-import { renderResponse } from './response.js'
+import { renderDetached, renderResponse } from './response.js'
 import { sendGuarded } from './second-failure.js'
 import type { Setup } from './setup.js'
 
@@ -23,21 +23,11 @@ function clearReply(reply: FastifyReply, { notes }: Verdict): OutgoingHttpHeader
     Reflect.deleteProperty(kept, name)
     reply.removeHeader(name)
     // Early releases of Fastify 5 leave the raw response's headers alone.
-    if (reply.raw.hasHeader(name)) reply.raw.removeHeader(name)
+    reply.raw.removeHeader(name)
   }
   // A failed `writeHead` leaves its phrase behind. HTTP/2 has none, and warns when asked.
   if (!http2 && reply.raw.statusMessage) reply.raw.statusMessage = ''
   return kept
-}
-
-function render(
-  verdict: Verdict,
-  setup: Setup,
-  request: FastifyRequest,
-  before: OutgoingHttpHeaders,
-): { headers: ResponseHeaders; body: string } {
-  const path = setup.format === 'problem' ? pathOf(request) : undefined
-  return renderResponse(verdict, setup, { path, isHttp2: isHttp2(request), before })
 }
 
 /** Breaks the response, so that the client cannot take what it has for the whole. */
@@ -52,12 +42,12 @@ function handleSecondFailure(
   first: unknown,
   thrown: unknown,
   reply: FastifyReply,
-  before: OutgoingHttpHeaders,
+  exchange: Exchange,
 ): void {
   const { request, raw } = reply
   const place = new RequestPlace(setup, request)
   const verdict = decide(thrown, setup.policy, place)
-  const { headers, body } = render(verdict, setup, request, before)
+  const { headers, body } = renderDetached(verdict, setup, exchange)
   verdict.notes.fault('sending the error response failed, so it went without onSend hooks')
   // A hook that fails on the success and again on its error response is one failure.
   const isRepeat =
@@ -66,8 +56,7 @@ function handleSecondFailure(
   try {
     for (const name of raw.getHeaderNames()) raw.removeHeader(name)
     if (!isHttp2(request)) raw.statusMessage = ''
-    const length = Buffer.byteLength(body)
-    raw.writeHead(verdict.sent.statusCode, { ...before, ...headers, 'content-length': length })
+    raw.writeHead(verdict.sent.statusCode, { ...exchange.before, ...headers })
     raw.end(body)
   } catch {
     // The hook wrote to the socket before it threw.
@@ -90,12 +79,16 @@ export function handleError(
     abort(reply)
     return
   }
-  const before = clearReply(reply, verdict)
-  const { headers, body } = render(verdict, setup, request, before)
+  const exchange = {
+    path: setup.format === 'problem' ? pathOf(request) : undefined,
+    isHttp2: isHttp2(request),
+    before: clearReply(reply, verdict),
+  }
+  const body = renderResponse(verdict, setup, exchange, reply)
   if (!wasLogged(request, thrown)) announce(verdict, setup.policy, place)
   // A serializer set on the reply would otherwise be run over the finished body.
-  reply.code(verdict.sent.statusCode).headers(headers).serializer(asItIs)
+  reply.code(verdict.sent.statusCode).serializer(asItIs)
   sendGuarded(reply, body, (error) => {
-    handleSecondFailure(setup, thrown, error, reply, before)
+    handleSecondFailure(setup, thrown, error, reply, exchange)
   })
 }

@@ -1,11 +1,12 @@
 import type { OutgoingHttpHeaders } from 'node:http'
 import { exactMilliseconds } from '../boundary/retry.js'
 import type { Verdict } from '../boundary/verdict.js'
+import { isKeyed } from '../values/copy.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { isObject } from '../values/read.js'
 
-export type ResponseHeaders = Record<string, string | string[]>
+type ResponseHeaders = Record<string, string | string[]>
 
 const NAME = /^[\w!#$%&'*+.^`|~-]{1,128}$/
 const VALUE = /^[\t\x20-\x7e\x80-\xff]*$/
@@ -70,13 +71,6 @@ export function survives(name: string, value: unknown, isHttp2: boolean, notes: 
   return false
 }
 
-function entriesOf(headers: object): [unknown, unknown][] {
-  // `Headers` and `Map` iterate over their entries.
-  return Symbol.iterator in headers && 'get' in headers
-    ? [...(headers as Iterable<[unknown, unknown]>)]
-    : Object.entries(headers)
-}
-
 /** Adds the headers that the error carries, leaving out any that could not be sent. */
 function addCarried(
   target: ResponseHeaders,
@@ -84,7 +78,7 @@ function addCarried(
   isHttp2: boolean,
   notes: Notes,
 ): void {
-  const entries = entriesOf(carried)
+  const entries: [unknown, unknown][] = isKeyed(carried) ? [...carried] : Object.entries(carried)
   if (entries.length > MAX_HEADERS) notes.add(`headers were cut to ${String(MAX_HEADERS)}`)
   let room = LIMITS.headers
   for (const [key, value] of entries.slice(0, MAX_HEADERS)) {
@@ -106,36 +100,57 @@ function addCarried(
   }
 }
 
-export interface HeaderSettings {
-  correlationHeader: string
+/** What the response depends on, beside the verdict. */
+export interface Exchange {
+  /** For a problem's `instance`. */
+  path: string | undefined
   isHttp2: boolean
-  /** The headers on the reply before the throw. */
+  /** The headers that stay from before the throw. */
   before: OutgoingHttpHeaders
 }
 
-/** The headers to add to an error response, but for its content type. */
-export function errorHeaders(verdict: Verdict, settings: HeaderSettings): ResponseHeaders {
-  const { finding, sent, delay, notes } = verdict
-  const { correlationHeader, before } = settings
-  const headers: ResponseHeaders = { 'cache-control': 'no-store' }
+/** A reply, or whatever else collects headers. */
+export interface HeaderSink {
+  header(name: string, value: string | string[]): unknown
+}
+
+function writeCarried(
+  { finding, notes }: Verdict,
+  isHttp2: boolean,
+  sink: HeaderSink,
+): ResponseHeaders {
+  const carried: ResponseHeaders = {}
   try {
-    if (isObject(finding.headers)) addCarried(headers, finding.headers, settings.isHttp2, notes)
+    if (isObject(finding.headers)) addCarried(carried, finding.headers, isHttp2, notes)
   } catch (fault) {
     notes.threw('reading headers', fault)
   }
-  headers['x-error-code'] = sent.code
-  headers['x-should-retry'] = sent.retryable ? 'true' : 'false'
-  headers[correlationHeader] = sent.correlationId
+  for (const [name, value] of Object.entries(carried)) sink.header(name, value)
+  return carried
+}
+
+/** Writes an error response's headers, but for its content type. */
+export function writeHeaders(
+  verdict: Verdict,
+  correlationHeader: string,
+  { isHttp2, before }: Exchange,
+  sink: HeaderSink,
+): void {
+  const { finding, sent, delay } = verdict
+  sink.header('cache-control', 'no-store')
+  const carried = finding.headers === undefined ? undefined : writeCarried(verdict, isHttp2, sink)
+  sink.header('x-error-code', sent.code)
+  sink.header('x-should-retry', sent.retryable ? 'true' : 'false')
+  sink.header(correlationHeader, sent.correlationId)
   if (delay !== undefined) {
-    headers['retry-after'] = String(sent.retryAfter)
+    sink.header('retry-after', String(sent.retryAfter))
     const exact = exactMilliseconds(delay)
-    if (exact !== undefined) headers['retry-after-ms'] = String(exact)
+    if (exact !== undefined) sink.header('retry-after-ms', String(exact))
   }
-  if (before['access-control-allow-origin'] ?? headers['access-control-allow-origin']) {
+  if (before['access-control-allow-origin'] ?? carried?.['access-control-allow-origin']) {
     const name = 'access-control-expose-headers'
-    const listed = [before[name], headers[name]].flat().filter(isLegalValue).join().split(',')
+    const listed = [before[name], carried?.[name]].flat().filter(isLegalValue).join().split(',')
     const names = [...listed.map((one) => one.trim()), ...HINTS, correlationHeader]
-    headers[name] = [...new Set(names)].filter(Boolean).join(', ')
+    sink.header(name, [...new Set(names)].filter(Boolean).join(', '))
   }
-  return headers
 }

@@ -21,6 +21,7 @@ export function pathOf(request: FastifyRequest): string {
 export class RequestPlace implements Place {
   readonly log: FastifyBaseLogger
   readonly correlationId: string
+  private options: FastifyRequest['routeOptions'] | undefined
 
   constructor(
     setup: Setup,
@@ -31,9 +32,14 @@ export class RequestPlace implements Place {
     this.correlationId = correlationIdOf(request, setup.correlationHeader)
   }
 
+  /** Fastify builds this object anew on each read. */
+  private get route(): FastifyRequest['routeOptions'] {
+    return (this.options ??= this.request.routeOptions)
+  }
+
   isIdempotent(notes: Notes): boolean {
     const { request } = this
-    const given = request.routeOptions.config.idempotent ?? IDEMPOTENT_METHODS.has(request.method)
+    const given = this.route.config.idempotent ?? IDEMPOTENT_METHODS.has(request.method)
     try {
       const answer: unknown = typeof given === 'function' ? given(request) : given
       if (typeof answer === 'boolean') return answer
@@ -64,7 +70,7 @@ export class RequestPlace implements Place {
   }
 
   locate(record: Record<string, unknown>): void {
-    const route = this.request.routeOptions.url
+    const route = this.route.url
     record.method = this.request.method
     if (route === undefined) record.path = pathOf(this.request)
     else record.route = route

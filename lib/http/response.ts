@@ -1,20 +1,30 @@
 import type { Verdict } from '../boundary/verdict.js'
-import { mediaTypeOf, renderBody } from './formats.js'
-import { errorHeaders, type HeaderSettings, type ResponseHeaders } from './headers.js'
+import { renderBody } from './formats.js'
+import { writeHeaders, type Exchange, type HeaderSink } from './headers.js'
 import type { Setup } from './setup.js'
 
-export interface Exchange extends Omit<HeaderSettings, 'correlationHeader'> {
-  path: string | undefined
-}
-
-/** A verdict as headers and a body, for a reply or for a bare socket. */
+/** Puts a verdict's headers into `sink`, and returns its body. */
 export function renderResponse(
   verdict: Verdict,
   setup: Setup,
-  { path, isHttp2, before }: Exchange,
-): { headers: ResponseHeaders; body: string } {
-  const { correlationHeader } = setup
-  const headers = errorHeaders(verdict, { correlationHeader, isHttp2, before })
-  headers['content-type'] = `${mediaTypeOf(setup)}; charset=utf-8`
-  return { headers, body: renderBody(verdict.sent, setup, path, verdict.notes) }
+  exchange: Exchange,
+  sink: HeaderSink,
+): string {
+  writeHeaders(verdict, setup.correlationHeader, exchange, sink)
+  sink.header('content-type', setup.contentType)
+  return renderBody(verdict.sent, setup, exchange.path, verdict.notes)
+}
+
+/** The same for a response that is written without a reply. */
+export function renderDetached(
+  verdict: Verdict,
+  setup: Setup,
+  exchange: Exchange,
+): { headers: Record<string, string | string[]>; body: string } {
+  const headers: Record<string, string | string[]> = {}
+  const body = renderResponse(verdict, setup, exchange, {
+    header: (name, value) => (headers[name] = value),
+  })
+  headers['content-length'] = String(Buffer.byteLength(body))
+  return { headers, body }
 }

@@ -2,7 +2,6 @@ import type { CatalogCode } from '../../types/wire.js'
 import { effectiveCode } from '../boundary/effective-codes.js'
 import { check } from '../values/check.js'
 import type { Schema } from '../values/schema.js'
-import { mediaTypeOf } from './formats.js'
 import type { Setup } from './setup.js'
 
 const text = (description: string): Schema => ({ type: 'string', description })
@@ -70,7 +69,7 @@ function withoutExamples(schema: unknown): unknown {
 function responseFor(setup: Setup, entries: readonly CatalogCode[]): object {
   const bodies = entries.map((entry) => bodySchema(setup, entry))
   const schema = bodies.length === 1 ? bodies[0] : { anyOf: bodies }
-  const mediaType = mediaTypeOf(setup)
+  const { mediaType } = setup
   return {
     ...(mediaType === 'application/json'
       ? schema

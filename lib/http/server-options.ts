@@ -6,7 +6,7 @@ import { decide } from '../boundary/verdict.js'
 import { httpErrors } from '../errors/http-errors.js'
 import { codeOf, read } from '../values/read.js'
 import { handleError } from './handler.js'
-import { renderResponse } from './response.js'
+import { renderDetached } from './response.js'
 import { setupOf } from './setup.js'
 
 /** Node's own choice of status for what its parser rejects. Anything else is a 400. */
@@ -38,12 +38,12 @@ function rawResponse(fastify: FastifyInstance, cause: Error): string {
   const place = detachedPlace(fastify.log)
   const verdict = decide(httpErrors.createError(status, cause), setup.policy, place)
   const exchange = { path: undefined, isHttp2: false, before: {} }
-  const { headers, body } = renderResponse(verdict, setup, exchange)
+  const { headers, body } = renderDetached(verdict, setup, exchange)
   announce(verdict, setup.policy, place)
-  const all = { ...headers, 'content-length': Buffer.byteLength(body), connection: 'close' }
   return [
     `HTTP/1.1 ${String(verdict.sent.statusCode)} ${verdict.sent.error}`,
-    ...Object.entries(all).map(([name, value]) => `${name}: ${String(value)}`),
+    ...Object.entries(headers).map(([name, value]) => `${name}: ${String(value)}`),
+    'connection: close',
     '',
     body,
   ].join('\r\n')

@@ -10,6 +10,9 @@ import { isFreeHeaderName } from './headers.js'
 export interface Setup {
   policy: Policy
   format: Format
+  mediaType: string
+  /** The media type with its charset. */
+  contentType: string
   docsUrl: string | undefined
   correlationHeader: string
 }
@@ -49,7 +52,10 @@ export function pluginOptions(given: object): object {
 
 export function compileSetup(options: ErrorPluginOptions): Setup {
   checkOptions(pluginOptions(options), HTTP_OPTIONS)
+  const mediaType = options.format === 'problem' ? 'application/problem+json' : 'application/json'
   return {
+    mediaType,
+    contentType: `${mediaType}; charset=utf-8`,
     policy: compilePolicy(options),
     format: options.format ?? 'fastify',
     docsUrl: options.docsUrl,

@@ -28,6 +28,8 @@ export interface Finding {
   definition?: Definition | undefined
   /** The error itself, or what a translator made of it. */
   appError?: AppError | undefined
+  /** The error, if it has only a message and a stack: the log need not look for more. */
+  bareError?: Error | undefined
 }
 
 /** What is known of a failure beside the thrown value. */
@@ -50,8 +52,8 @@ export function findingFor(code: BuiltInCode, retryDefault?: Retryable): Finding
   return { code, statusCode: builtIn(code).statusCode, isOperational: true, retryDefault }
 }
 
-export function unknownFailure(): Finding {
-  return { code: 'INTERNAL_SERVER_ERROR', statusCode: 500, isOperational: false }
+export function unknownFailure(bareError?: Error): Finding {
+  return { code: 'INTERNAL_SERVER_ERROR', statusCode: 500, isOperational: false, bareError }
 }
 
 /** The seconds that these headers ask a client to wait. */

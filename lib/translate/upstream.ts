@@ -10,9 +10,17 @@ interface Received {
 }
 
 // SDKs keep these from a response; an error that the app means to send has no use for them.
-const RESPONSE_FIELDS = ['rawResponse', 'responseHeaders', 'responseBody', 'statusText', 'bodyUsed']
+const RESPONSE_FIELDS = ['rawResponse', 'responseHeaders', 'responseBody']
 // These are too common to tell on their own, but do next to `headers`.
-const FIELDS_BESIDE_HEADERS = ['raw', 'body', 'error', 'requestId', 'requestID', 'request_id']
+const FIELDS_BESIDE_HEADERS = [
+  'raw',
+  'body',
+  'request',
+  'config',
+  'requestId',
+  'requestID',
+  'request_id',
+]
 // A server adds these as it sends.
 const WIRE_HEADERS = ['date', 'server', 'transfer-encoding']
 
@@ -36,6 +44,7 @@ function holdsReceivedResponse(error: unknown, headers: unknown): boolean {
   if (typeof read(headers, 'get') === 'function') return true
   // http-errors sets `expose` on what the app chose to send.
   if (has('expose')) return false
+  if (has('statusText') && has('url')) return true
   return RESPONSE_FIELDS.some(has) || (isObject(headers) && FIELDS_BESIDE_HEADERS.some(has))
 }
 

@@ -29,7 +29,8 @@ export function isList(value: unknown): value is Iterable<unknown> {
   return Array.isArray(value) || value instanceof Set
 }
 
-function isKeyed(value: object): value is Iterable<[unknown, unknown]> {
+/** `Map`, `Headers` and the like, which iterate over their entries. */
+export function isKeyed(value: object): value is Iterable<[unknown, unknown]> {
   return Symbol.iterator in value && 'get' in value
 }
 

@@ -34,6 +34,21 @@ export function readList(value: unknown, key: string): readonly unknown[] | unde
   }
 }
 
+const LANGUAGE_ERRORS = new Set<unknown>(
+  [Error, TypeError, RangeError, ReferenceError].map((type) => type.prototype),
+)
+
+/**
+ * Whether this is one of the language's own errors with nothing but a message and a stack. Most
+ * bugs are, and there is no shape in them to look for.
+ */
+export function isBareError(value: unknown): value is Error {
+  if (!(value instanceof Error) || !LANGUAGE_ERRORS.has(Object.getPrototypeOf(value))) return false
+  const hasHidden =
+    'cause' in value || 'code' in value || 'statusCode' in value || 'status' in value
+  return !hasHidden && Object.keys(value).length === 0
+}
+
 /** The error's class. Many libraries leave `name` as `Error`, and some set only `name`. */
 export function typeOf(error: unknown): string {
   if (!isObject(error)) return error === null ? 'null' : typeof error

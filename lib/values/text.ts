@@ -6,9 +6,14 @@ export function jsonSize(value: unknown): number {
   return Buffer.byteLength(JSON.stringify(value))
 }
 
+/** Whether `text` is within `limit` bytes of JSON by its length alone. */
+export function surelyFits(text: string, limit: number): boolean {
+  return text.length * MAX_BYTES_PER_UNIT <= limit
+}
+
 /** `text` if it takes at most `limit` bytes of JSON, else as much as fits, ending in `…`. */
 export function fit(text: string, limit: number): string {
-  if (text.length * MAX_BYTES_PER_UNIT <= limit) return text
+  if (surelyFits(text, limit)) return text
   if (text.length <= limit && jsonSize(text) - 2 <= limit) return text
   let head = text.slice(0, limit)
   for (let size = jsonSize(head) + 1; size > limit && head; size = jsonSize(head) + 1) {

@@ -134,7 +134,7 @@ t.test('a failure that was logged and then thrown on has one line', async (t) =>
 t.test('createBoundary checks its options', async (t) => {
   t.throws(() => createBoundary({ format: 'problem' }), /options\.format is unknown/)
   t.throws(
-    () => createBoundary({ logger: console }),
+    () => createBoundary({ logger: { log() {} } }),
     /options\.logger must be a logger such as pino's/,
   )
   t.throws(() => createBoundary(null), /options must be an object/)

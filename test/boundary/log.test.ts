@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events'
 import axios from 'axios'
 import { pino } from 'pino'
 import t from 'tap'
-import { createBoundary, httpErrors } from '../../index.js'
+import { createBoundary, defineErrors, httpErrors } from '../../index.js'
 import { caught, fail, SECRET } from '../helpers/app.js'
 import { upstream } from '../helpers/sockets.js'
 
@@ -27,6 +27,19 @@ t.test('a 5xx logs at error, with each cause in the same shape', async (t) => {
   t.strictSame(line.err.cause.cause, { type: 'string', message: 'root' })
 })
 
+t.test('an error with only a message and a stack is logged the same way', async (t) => {
+  const { line, log } = await fail(t, new RangeError(`GET /a?key=${SECRET} failed`))
+  t.same(Object.keys(line.err), ['type', 'message', 'stack'])
+  t.match(line.err, {
+    type: 'RangeError',
+    stack: /^RangeError: GET \/a\?\[Redacted] failed\n {4}at /,
+  })
+  t.notMatch(log, SECRET)
+  const stackless = Object.defineProperty(new Error('m'), 'stack', { value: undefined })
+  t.strictSame((await fail(t, stackless)).line.err, { type: 'Error', message: 'm' })
+  t.match((await fail(t, { stack: 'Odd\n    at here' })).line.err.stack, /at here$/)
+})
+
 t.test('a 4xx logs at info without a stack, and keeps its cause', async (t) => {
   const plain = await fail(t, httpErrors.notFound('No order.'))
   t.same([plain.line.level, plain.line.msg, plain.line.err], [30, 'No order.', undefined])
@@ -41,6 +54,7 @@ t.test("the app's own serializer and redaction work on the record", async (t) =>
     by: error.constructor.name,
     real: error instanceof Error,
     why: error.cause.message,
+    is: typeof error.cause.message,
   })
   const logWith = async (logger) => (await fail(t, chain(), { server: { logger } })).line.err
   t.same(await logWith({ serializers: { err: own } }), {
@@ -48,6 +62,7 @@ t.test("the app's own serializer and redaction work on the record", async (t) =>
     by: 'Error',
     real: true,
     why: 'inner',
+    is: 'string',
   })
   t.equal(
     (await logWith({ serializers: { err: pino.stdSerializers.errWithCause } })).cause.message,
@@ -58,10 +73,22 @@ t.test("the app's own serializer and redaction work on the record", async (t) =>
 
 t.test('a logger that is not pino gets plain strings', async (t) => {
   const calls = []
-  const push = (...args) => calls.push(args)
-  const logger = { trace: push, debug: push, info: push, warn: push, error: push, fatal: push }
-  createBoundary({ logger }).report(chain())
-  t.equal(calls[0][0].err.cause.message, 'inner')
+  const push = (level) => (record) => calls.push([level, record])
+  const boundary = createBoundary({
+    logger: { info: push('info'), warn: push('warn'), error: push('error') },
+  })
+  boundary.report(chain())
+  t.equal(calls[0][1].err.cause.message, 'inner')
+  const errors = defineErrors({
+    DIRE: { statusCode: 500, message: 'm', logLevel: 'fatal' },
+    DULL: { statusCode: 404, message: 'm', logLevel: 'debug' },
+  })
+  for (const make of Object.values(errors)) boundary.report(make())
+  t.same(
+    calls.map(([level]) => level),
+    ['error', 'error', 'info'],
+    'the nearest level that it has',
+  )
 })
 
 t.test('a level that is off costs no record', async (t) => {

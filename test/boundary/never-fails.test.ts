@@ -65,6 +65,7 @@ t.test('a hostile error keeps its status, and the log says what went wrong', asy
     [Object.freeze(conflict({ cause: Object.freeze(new Error('x')) })), 'none'],
     [Object.freeze(Object.assign(new Error('x'), { statusCode: 409 })), 'none'],
     [withThrowing(conflict(), 'details'), /reading details threw Error: no details/],
+    [withThrowing(conflict(), 'message'), /reading message threw/],
     [withThrowing(conflict(), 'context'), /reading context threw/],
     [withThrowing({ statusCode: 409 }, 'message'), /reading message threw/],
     [conflict({ context: revoked() }), /reading context threw TypeError/],

@@ -123,6 +123,12 @@ t.test('statusMap publishes a code or answers as another', (t) =>
       [410, 'GONE', 'b'],
     ],
     [
+      'a message by its own code',
+      coded('E1'),
+      { messages: { E1: 'Say "é".' } },
+      [500, 'INTERNAL_SERVER_ERROR', 'Say "é".'],
+    ],
+    [
       'no inherited keys',
       coded('constructor'),
       { statusMap: {} },
@@ -217,6 +223,8 @@ t.test('precedence: the throw, retryableCodes, the catalog, the default', async 
     [httpErrors.conflict({ headers: { 'Retry-After': 8 } }), {}, 8],
     [httpErrors.tooManyRequests(), { retryableCodes: ['CONFLICT'] }, 1],
     [createError(413, { headers: { 'retry-after': '6' } }), {}, 6],
+    [reset, { retryableCodes: { ECONNRESET: { retryAfter: 6 }, BAD_GATEWAY: true } }, 6],
+    [reset, { retryableCodes: { ECONNRESET: true, BAD_GATEWAY: { retryAfter: 6 } } }, 6],
     [coded('BUSY'), { statusMap: { BUSY: 503 } }, 1],
     [coded('BUSY'), { statusMap: { BUSY: 'LEDGER_BUSY' } }, 5],
     [

@@ -101,6 +101,11 @@ t.test('details that lose or retype a field break', async (t) => {
     [Union([Literal('a'), Literal('b')]), Literal('a'), 'details can no longer be "b"'],
     [Union([Obj({ a: Str() }), Obj({ b: Str() })]), Obj({ a: Str() }), 'details.b was removed'],
     [tree(Str()), tree(Num()), 'details.id changed from string to number'],
+    [
+      Union([Literal(1), Literal(2), Type.Null()]),
+      Union([Literal(1), Type.Null()]),
+      'details can no longer be 2',
+    ],
     [tree(Str()), tree(Str())],
     [undefined, Obj({ a: Str() })],
     [{ properties: { a: Type.Any() } }, Obj({ a: Str({ description: 'New.' }), b: Str() })],

@@ -60,7 +60,7 @@ t.test('the first frame is the caller, and only a 5xx keeps more', async (t) => 
 })
 
 t.test('factories work with frozen intrinsics', async (t) => {
-  const script = `import { httpErrors } from './dist/lib/errors/http-errors.js'
+  const script = `import { httpErrors } from './build/modules/lib/errors/http-errors.js'
     console.log(httpErrors.notFound().code)`
   const flags = ['--frozen-intrinsics', '--no-warnings', '--input-type=module', '-e', script]
   const env = { ...process.env, NODE_OPTIONS: '' }

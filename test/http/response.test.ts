@@ -86,7 +86,7 @@ t.test("the error's own headers are sent, unless they would break the response",
     'x-huge': 'x'.repeat(9000),
   }
   const { headers, line } = await run(t, (_, reply) =>
-    reply.header('set-cookie', 'a=1').gone({ headers: { ...good, ...bad } }),
+    reply.header('set-cookie', ['a=1']).gone({ headers: { ...good, ...bad } }),
   )
   t.has(headers, {
     'cache-control': 'max-age=60',
@@ -109,6 +109,12 @@ t.test("the error's own headers are sent, unless they would break the response",
   )
   const many = Object.fromEntries(Array.from({ length: 99 }, (_, index) => [`x-${index}`, 1]))
   t.same((await fail(t, httpErrors.gone({ headers: many }))).line.notes, ['headers were cut to 64'])
+})
+
+t.test('a CORS origin that the error itself allows exposes the hints too', async (t) => {
+  const own = { 'access-control-allow-origin': '*', 'access-control-expose-headers': 'x-own' }
+  const { headers } = await fail(t, httpErrors.gone({ headers: own }))
+  t.match(headers['access-control-expose-headers'], /^x-own, x-should-retry, /)
 })
 
 t.test('a stream that fails before its first byte gets one JSON error', async (t) => {
@@ -140,6 +146,9 @@ async function serve(t, server) {
     reply.header('vary', 'origin').send('ok'),
   )
   app.get('/hook-sync', { onSend: () => JSON.parse(SECRET) }, () => 'ok')
+  app.get('/hook-other-text', { onSend: () => Promise.reject(SECRET) }, () =>
+    Promise.reject('first'),
+  )
   app.get('/hook-text', { onSend: () => Promise.reject(SECRET) }, () => 'ok')
   app.get(
     '/hook-headers',
@@ -167,6 +176,7 @@ t.test('once bytes are on the wire, it logs once and aborts', async (t) => {
 t.test('an onSend hook that always throws gets a masked 500', async (t) => {
   const { app, lines } = await serve(t)
   for (const [path, count] of [
+    ['/hook-other-text', 2],
     ['/hook', 1],
     ['/hook-sync', 1],
     ['/hook-text', 1],

@@ -44,6 +44,12 @@ t.test('its headers are kept', async (t) => {
   const errors = [
     createError(401, { headers: { 'WWW-Authenticate': 'Bearer' }, body: 'x' }),
     Boom.unauthorized(null, 'Bearer'),
+    {
+      statusCode: 401,
+      error: 'Unauthorized',
+      statusText: 'Unauthorized',
+      headers: { 'www-authenticate': 'Bearer' },
+    },
   ]
   for (const error of errors) t.equal((await fail(t, error)).headers['www-authenticate'], 'Bearer')
 })

@@ -91,6 +91,8 @@ t.test("the log has the upstream's method, host, path and status", async (t) => 
   for (const name of ['axios', 'got', 'ky', 'ofetch']) t.same(await logged(name), expected, name)
   t.strictSame(await logged('fetch'), { host: expected.host, path: '/401', status: 401 })
   t.same(await logged('openai'), { status: 401 })
+  const absolute = await caught(() => axios.get(`${origin}/401`, { baseURL: nowhere }))
+  t.same((await fail(t, absolute)).line.upstream, expected)
   const unsent = await fail(t, await caught(() => axios.get('/no-host')))
   t.same([unsent.status, unsent.line.upstream], [500, undefined])
 })
@@ -112,6 +114,8 @@ t.test("an app's own wrapper around a response is recognised by shape", async (t
   const wrappers = [
     { statusCode, headers },
     { statusCode, responseHeaders: {} },
+    { statusCode, headers: {}, body: '' },
+    { status: statusCode, statusText: 'Unauthorized', url: origin },
     { $response: received },
     { meta: received },
   ]

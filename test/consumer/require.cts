@@ -1,0 +1,16 @@
+/* eslint-disable @typescript-eslint/no-require-imports -- require() is what this file checks */
+import assert = require('node:assert/strict')
+import Fastify = require('fastify')
+import errorPlugin = require('fastify-error-boundary')
+import client = require('fastify-error-boundary/client')
+
+const app = Fastify()
+app.register(errorPlugin, { retryableCodes: ['NOT_FOUND'] })
+app.get('/', () => {
+  throw app.httpErrors.notFound()
+})
+app.inject('/').then(({ statusCode, headers }) => {
+  assert.equal(statusCode, 404)
+  assert.deepEqual(client.readRetryHint(headers), { retryable: true, delayMs: 1000 })
+  assert.ok(app.httpErrors.gone() instanceof errorPlugin.AppError)
+})

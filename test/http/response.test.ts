@@ -142,8 +142,10 @@ async function serve(t, server) {
     reply.raw.write('half')
     return new Promise((_resolve, reject) => setTimeout(reject, 20, new Error('late')))
   })
-  app.get('/hook', { onSend: throwing }, (_request, reply) =>
-    reply.header('vary', 'origin').send('ok'),
+  app.get(
+    '/hook',
+    { onSend: throwing },
+    (_request, reply) => (reply.raw.setHeader('vary', 'origin'), reply.send('ok')),
   )
   app.get('/hook-sync', { onSend: () => JSON.parse(SECRET) }, () => 'ok')
   app.get('/hook-other-text', { onSend: () => Promise.reject(SECRET) }, () =>

@@ -72,6 +72,19 @@ t.test('imports run one way', async (t) => {
   t.same(upward, [])
 })
 
+t.test('without Register, and beside @fastify/sensible, the types hold', async (t) => {
+  const source = `import Fastify from 'fastify'
+    import plugin from 'fastify-error-boundary'
+    import sensible from '@fastify/sensible'
+    const app = Fastify().register(sensible).register(plugin)
+    app.get('/', (_request, reply) => reply.notFound('m'))
+    app.httpErrors.externalTimeout({ context: {} })
+    app.errorResponses('NOT_FOUND')
+    // @ts-expect-error there is no such factory
+    app.httpErrors.ledgerBusy()`
+  t.same(typeErrors(t, { 'plain.ts': source }), [])
+})
+
 t.test('a catalog of 1,000 codes type-checks', async (t) => {
   const entries = Array.from(
     { length: 1000 },

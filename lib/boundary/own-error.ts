@@ -1,7 +1,14 @@
 import { types } from 'node:util'
 import type { Retryable } from '../../types/errors.js'
 import type { AppError } from '../errors/app-error.js'
-import { DEFINITION, forStatus, isErrorStatus, isToken, RETRYABLE } from '../errors/definition.js'
+import {
+  DEFINITION,
+  forStatus,
+  isErrorStatus,
+  isToken,
+  RETRYABLE,
+  type Definition,
+} from '../errors/definition.js'
 import { delayIn, type Finding } from '../translate/finding.js'
 import type { Notes } from '../values/notes.js'
 import { read } from '../values/read.js'
@@ -17,6 +24,7 @@ const FIELDS = [
   'headers',
   'retryable',
   'retryAfter',
+  DEFINITION,
 ] as const
 
 /** Plain JavaScript can put anything in these. */
@@ -46,7 +54,8 @@ function toFinding(fields: Fields, error: AppError, policy: Policy, notes: Notes
     retryable,
     retryAfter,
   } = fields
-  const made = error[DEFINITION]
+  // Only the constructor sets this one.
+  const made = fields[DEFINITION] as Definition | undefined
   const isAsMade = made !== undefined && code === made.code
   const usableCode = isAsMade || isToken(code) ? code : undefined
   if (!usableCode) notes.fault('code was replaced: it must be 1 to 128 letters, digits or _.:-')
@@ -86,7 +95,8 @@ export function readOwnError(error: AppError, policy: Policy, notes: Notes): Fin
   try {
     return toFinding(error, error, policy, notes)
   } catch {
-    const fields = Object.fromEntries(FIELDS.map((key) => [key, read(error, key, notes)]))
+    const fields: Fields = {}
+    for (const key of FIELDS) fields[key] = read(error, key, notes)
     return toFinding(fields, error, policy, notes)
   }
 }

@@ -62,8 +62,7 @@ export class AppError<
   declare retryable: Retryable | undefined
   declare retryAfter: number | Date | undefined
 
-  /** @internal */
-  declare readonly [DEFINITION]: Definition | undefined
+  readonly #definition: Definition | undefined
 
   constructor(code: Code, message?: string, options?: AppErrorOptions<Details>)
   constructor(
@@ -73,23 +72,27 @@ export class AppError<
     fromFactory?: Definition,
   ) {
     const definition = fromFactory ?? definitionOf(code, options?.statusCode)
-    const text = message ?? definition?.message ?? code
+    // Plain JavaScript may pass anything, and nothing may throw while the limit is changed.
+    const given: unknown = message ?? definition?.message ?? code
+    const text = String(given)
     // The stack is most of an error's cost, so it is taken only once, by `withStack`.
     const frames = Error.stackTraceLimit
     limitStacks(undefined)
-    try {
-      super(text)
-    } finally {
-      limitStacks(frames)
-    }
+    super(text)
+    limitStacks(frames)
     if (new.target !== AppError) this.name = new.target.name
     this.code = code
     // `Status` is the definition's: the factory types see to that.
     this.statusCode = (definition?.statusCode ?? 500) as Status
     this.isOperational = code !== 'INVARIANT_VIOLATION'
-    this[DEFINITION] = definition
+    this.#definition = definition
     if (options) applyOptions(this, options)
     if (!fromFactory) withStack(this, new.target)
+  }
+
+  /** @internal A getter, so that another copy can read it and `console.log` does not print it. */
+  get [DEFINITION](): Definition | undefined {
+    return this.#definition
   }
 
   /** Another name for `statusCode`. */

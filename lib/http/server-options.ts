@@ -23,9 +23,13 @@ function frameworkErrors(error: Error, request: unknown, reply: unknown): void {
 }
 
 function clientErrorHandler(this: unknown, cause: Error, socket: Duplex): void {
+  const pending = read(socket, '_httpMessage')
   // Bytes written into a response that has begun would pass for a part of it.
-  const hasBegun = read(read(socket, '_httpMessage'), 'headersSent') === true
-  if (socket.writable && !hasBegun && codeOf(cause) !== 'ECONNRESET') {
+  const hasBegun = read(pending, 'headersSent') === true
+  // A hang-up halfway through a body is logged by the route that was reading it.
+  const code = codeOf(cause)
+  const hasLeft = code === 'ECONNRESET' || (code === 'HPE_INVALID_EOF_STATE' && pending)
+  if (socket.writable && !hasBegun && !hasLeft) {
     // Fastify binds this handler to the app.
     socket.write(rawResponse(this as FastifyInstance, cause))
   }

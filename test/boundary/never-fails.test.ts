@@ -44,7 +44,7 @@ t.test('anything unknown is the fixed 500', async (t) => {
     { statusCode: 200, message: SECRET },
     { statusCode: 404.5, message: SECRET },
     { issues: revoked(), cause: revoked() },
-    Object.assign(httpErrors.gone(), { [DEFINITION]: revoked() }),
+    Object.defineProperty(httpErrors.gone(), DEFINITION, { value: revoked() }),
     { name: 'AggregateError', errors: new Proxy([], { get: () => Symbol('length') }) },
   ]
   for (const value of values) {
@@ -68,6 +68,7 @@ t.test('a hostile error keeps its status, and the log says what went wrong', asy
     [withThrowing(conflict(), 'message'), /reading message threw/],
     [withThrowing(conflict(), 'context'), /reading context threw/],
     [withThrowing({ statusCode: 409 }, 'message'), /reading message threw/],
+    [new Proxy(conflict(), {}), /definition\) threw TypeError/],
     [conflict({ context: revoked() }), /reading context threw TypeError/],
     [conflict({ details: revoked() }), /reading details threw TypeError/],
     [conflict({ headers: revoked() }), /reading headers threw TypeError/],

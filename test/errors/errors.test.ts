@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process'
+import { inspect } from 'node:util'
 import t from 'tap'
 import { z } from 'zod'
 import { AppError, defineErrors, HttpError, httpErrors, isAppError } from '../../index.js'
@@ -15,6 +16,7 @@ t.test('an AppError is a real error with a code and a status', async (t) => {
   t.match(error, { name: 'AppError', code: 'SEAT_TAKEN', status: 409, isOperational: true })
   t.same([error.context, error.details, error.cause], [{ a: 1 }, { b: 2 }, cause])
   t.notMatch(JSON.stringify(error), 'cause')
+  t.notMatch(inspect(error), 'isBuiltIn')
   error.status = 410
   t.equal(error.statusCode, 410)
   t.equal(HttpError, AppError)
@@ -55,7 +57,7 @@ t.test('the first frame is the caller, and only a 5xx keeps more', async (t) => 
   }
   t.match(frames(errors.ledgerBusy())[0], 'errors.test.ts')
   t.ok(frames(errors.ledgerBusy()).length > 1)
-  t.throws(() => new AppError('X', Symbol('not text')), TypeError)
+  t.throws(() => new AppError('X', Object.create(null)), TypeError)
   t.equal(Error.stackTraceLimit, limit, 'the process-wide limit is as it was')
 })
 

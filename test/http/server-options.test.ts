@@ -9,6 +9,7 @@ async function serve(t, options, server) {
   const built = await build(t, options, { ...serverOptions, ...server })
   built.app.get('/items/:id', () => 'ok')
   built.app.get('/stream', (_request, reply) => void reply.raw.write('half'))
+  built.app.post('/items', () => 'ok')
   await built.app.listen(LOOPBACK)
   return built
 }
@@ -47,7 +48,7 @@ t.test('too many header bytes', (t) =>
 t.test('a malformed request', (t) => answers(t, `NONSENSE ${SECRET}\r\n\r\n`, 400))
 
 t.test('without the plugin it uses the defaults', async (t) => {
-  const app = Fastify({ ...serverOptions })
+  const app = Fastify({ ...serverOptions }).get('/:id', () => 'ok')
   for (const url of ['/%zz', '/%yy'])
     t.has((await ask({ app, lines: [] }, url)).body, { statusCode: 400, retryable: false })
 })
@@ -68,6 +69,16 @@ t.test('nothing is written into a response that has begun, nor logged for a rese
   const resetting = connect(app.server.address().port, '127.0.0.1')
   await until(() => seen)
   t.same(lines, [])
+})
+
+t.test('a hang-up halfway through a body has one line', async (t) => {
+  const { app, lines } = await serve(t)
+  const socket = connect(app.server.address().port, '127.0.0.1').resume()
+  socket.end(
+    'POST /items HTTP/1.1\r\nhost: x\r\ncontent-type: text/plain\r\ncontent-length: 9\r\n\r\nhalf',
+  )
+  await until(() => lines.some(({ code }) => code === 'CLIENT_CLOSED_REQUEST'))
+  t.match(lines, { length: 1, 0: { level: 30 } })
 })
 
 t.test('a route declared before the plugin is out of reach, as the docs say', async (t) => {

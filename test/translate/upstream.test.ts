@@ -93,7 +93,7 @@ t.test("the log has the upstream's method, host, path and status", async (t) => 
   t.same(await logged('openai'), { status: 401 })
   const absolute = await caught(() => axios.get(`${origin}/401`, { baseURL: nowhere }))
   t.same((await fail(t, absolute)).line.upstream, expected)
-  const unsent = await fail(t, await caught(() => axios.get('/no-host')))
+  const unsent = await fail(t, await caught(() => ofetch('/no-host', { retry: 0 })))
   t.same([unsent.status, unsent.line.upstream], [500, undefined])
 })
 

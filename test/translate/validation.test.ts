@@ -100,13 +100,6 @@ t.test("Fastify's schemas and type providers say which part failed", async (t) =
         (data) =>
           schema.validate(data, { abortEarly: false }),
     },
-    {
-      schema: { body: zod(z) },
-      validatorCompiler:
-        ({ schema }) =>
-        (data) =>
-          schema.parse(data),
-    },
   ]
   for (const route of routes) {
     const { body, wire, log } = await post(t, route, allErrors)
@@ -133,6 +126,7 @@ t.test("a validator compiler's own errors", async (t) => {
     { path: '', message: 'Too short.', in: 'body' },
   ])
   t.same((await answer(() => ({ error: [{}] }))).details.issues[0].message, 'is not valid')
+  t.same(paths(await answer((data) => zod(z).parse(data))), PATHS)
   t.equal((await answer(() => null.crash)).statusCode, 500)
 })
 

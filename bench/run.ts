@@ -6,8 +6,8 @@ import { LABELS, WORKLOADS, type Contender, type Workload } from './workloads.js
 // Each set has fresh processes, since one process can be luckier with its compiler than another.
 const SETS = 5
 const ROUNDS = 9
-const ROUND_MS = 200
-const WARM_UP_MS = 2500
+const WARM_UP_ROUNDS = 8
+const ROUND_MS = 250
 const STARTS = 21
 
 type Samples = Map<Contender, number[]>
@@ -43,9 +43,9 @@ async function start(contender: Contender, workload: Workload) {
   const isChecked = workload.path !== '/upstream' || contender === 'ours'
 
   /** The server's CPU time per request, in µs. */
-  const measure = async (duration: number): Promise<number> => {
+  const measure = async (): Promise<number> => {
     const before = await child.ask<number>()
-    const end = performance.now() + duration
+    const end = performance.now() + ROUND_MS
     let count = 0
     await drive(
       port,
@@ -58,18 +58,21 @@ async function start(contender: Contender, workload: Workload) {
     )
     return ((await child.ask<number>()) - before) / count
   }
-  await measure(WARM_UP_MS)
   return { contender, child, measure }
 }
 
 async function compare(workload: Workload): Promise<Samples> {
   const samples: Samples = new Map(workload.contenders.map((contender) => [contender, []]))
   for (let set = 0; set < SETS; set++) {
-    const servers = []
-    for (const contender of workload.contenders) servers.push(await start(contender, workload))
-    for (let round = 0; round < ROUNDS; round++) {
-      for (const { contender, measure } of servers.reverse()) {
-        samples.get(contender)?.push(await measure(ROUND_MS))
+    // The order turns from set to set, and warming up is interleaved too: V8 shrinks the heap of a
+    // process that sits idle, which would tell against whichever came first.
+    const turn = set % workload.contenders.length
+    const order = [...workload.contenders.slice(turn), ...workload.contenders.slice(0, turn)]
+    const servers = await Promise.all(order.map((contender) => start(contender, workload)))
+    for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
+      for (const { contender, measure } of servers) {
+        const cost = await measure()
+        if (round >= 0) samples.get(contender)?.push(cost)
       }
     }
     for (const { child } of servers) child.stop()

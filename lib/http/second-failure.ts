@@ -1,4 +1,5 @@
 import type { FastifyBaseLogger, FastifyReply } from 'fastify'
+import { isOff } from '../boundary/pino-habits.js'
 
 function ignore(): void {
   // Stands in for a log method.
@@ -37,7 +38,7 @@ export function sendGuarded(
     onFailure(payload)
     return reply
   }
-  reply.log = new Proxy(log, new MuteOnFailure(reply))
+  if (!isOff(log.error)) reply.log = new Proxy(log, new MuteOnFailure(reply))
   send.call(reply, body)
   if (reply.sent) reply.log = log
 }

@@ -19,7 +19,7 @@ function logBare(verdict: Verdict, place: Place, level: LogLevel, notes: Notes):
 }
 
 function callOnReport(verdict: Verdict, policy: Policy, place: Place, logLevel: LogLevel): void {
-  const report: Report = { ...verdict.sent, isOperational: verdict.ruling.isOperational, logLevel }
+  const report: Report = { ...verdict.sent, isOperational: verdict.isOperational, logLevel }
   if (place.operation !== undefined) report.operation = place.operation
   // Not enumerable, so that a report can be serialised without the request's headers and body.
   if (place.request) Object.defineProperty(report, 'request', { value: place.request })

@@ -29,22 +29,23 @@ function placeFor(base: Place, name: unknown, options: RunOptions | undefined): 
   }
 }
 
-function isBug({ thrown, finding, ruling }: Verdict): boolean {
+function isBug({ thrown, finding, isOperational }: Verdict): boolean {
   if (finding.code === 'INVARIANT_VIOLATION') return true
   const original = read(thrown, UNTRANSLATED) ? read(thrown, 'cause') : thrown
   // By name, since Node's own errors come from another realm under some test runners.
   const name = readText(original, 'name')
-  return !ruling.isOperational && (name === 'TypeError' || name === 'ReferenceError')
+  return !isOperational && (name === 'TypeError' || name === 'ReferenceError')
 }
 
 /** What was thrown if it already says what was decided, else an error that does. */
-function decidedError({ thrown, ruling, sent, delay }: Verdict): AppError {
+function decidedError({ thrown, finding, ruling, sent, isOperational, delay }: Verdict): AppError {
   const isSame = read(thrown, 'statusCode') === sent.statusCode && isAppError(thrown, sent.code)
   if (isSame || isAppError(thrown, 'INVARIANT_VIOLATION')) return thrown
   const { statusCode, details } = sent
-  const options = { statusCode, details, retryable: ruling.retryable, retryAfter: delay }
-  const error = new AppError(sent.code, sent.message, { ...options, cause: thrown })
-  error.isOperational = ruling.isOperational
+  const retryable = finding.retryable ?? ruling.retryable
+  const options = { statusCode, details, retryable, retryAfter: delay, cause: thrown }
+  const error = new AppError(sent.code, sent.message, options)
+  error.isOperational = isOperational
   return error
 }
 

@@ -14,7 +14,7 @@ export function effectiveCode(code: string, policy: Policy): CatalogCode | undef
   return {
     code: ruling.code,
     statusCode: ruling.statusCode,
-    message: ruling.message,
+    message: ruling.fixedMessage ?? ruling.stockMessage,
     retryable,
     ...(retryable && { retryAfter: wholeSeconds(ruling.retryAfter) }),
     ...(definition?.description && { description: definition.description }),

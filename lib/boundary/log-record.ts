@@ -1,5 +1,6 @@
 import { isAppError } from '../errors/app-error.js'
 import { describeCall } from '../translate/upstream.js'
+import { summariseIssues } from '../translate/validation.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { chainOf, isObject, read, readText } from '../values/read.js'
@@ -17,12 +18,12 @@ type LogRecord = Record<string, unknown>
 const RESERVE = 6 * 1024
 
 /** The fields of a line that hold nothing from the error itself. */
-export function bareRecord({ finding, ruling, sent }: Verdict, place: Place): LogRecord {
+export function bareRecord({ finding, sent, isOperational }: Verdict, place: Place): LogRecord {
   const record: LogRecord = {
     code: finding.code === 'INVARIANT_VIOLATION' ? finding.code : sent.code,
     statusCode: sent.statusCode,
     correlationId: sent.correlationId,
-    isOperational: ruling.isOperational,
+    isOperational,
   }
   place.locate?.(record)
   if (place.operation !== undefined) record.operation = place.operation
@@ -33,6 +34,8 @@ export function bareRecord({ finding, ruling, sent }: Verdict, place: Place): Lo
 function addError(record: LogRecord, verdict: Verdict, policy: Policy, place: Place): string {
   const { thrown, finding, sent, notes } = verdict
   const withStacks = sent.statusCode >= 500
+  // Of a validator's error, only the places may be logged.
+  if (finding.issues && !withStacks) return loggableText(summariseIssues(finding.issues), notes)
   let err = withStacks && finding.bareError ? describeBare(finding.bareError) : undefined
   if (!err) {
     const upstream = chainOf(thrown).map(describeCall).find(Boolean)

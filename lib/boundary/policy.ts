@@ -4,6 +4,7 @@ import { checkFactoryNames } from '../errors/define-errors.js'
 import { BUILT_IN, isErrorStatus, isToken, type Definition } from '../errors/definition.js'
 import { check, configError } from '../values/check.js'
 import { definitionsIn } from './options.js'
+import type { Ruling } from './ruling.js'
 import { secretKeys } from './secret-keys.js'
 
 /** All that the options say about one code. */
@@ -14,9 +15,11 @@ export interface Rule {
   message: string | undefined
   retryable: Retryable | undefined
   retryAfter: number | undefined
+  /** The ruling on this code at its own status, kept once it has been worked out. */
+  usual: Ruling | undefined
 }
 
-/** The options, compiled. Nothing in it changes after start-up. */
+/** The options, compiled. It gains no entry after start-up, whatever is thrown. */
 export interface Policy {
   rules: ReadonlyMap<string, Rule>
   /** The app's own catalog entries. */
@@ -96,6 +99,7 @@ export function compilePolicy(options: PolicyOptions): Policy {
       message: messages.get(code),
       retryable: retries.get(code)?.retryable,
       retryAfter: retries.get(code)?.retryAfter,
+      usual: undefined,
     })
   }
   return {

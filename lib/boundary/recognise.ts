@@ -73,19 +73,18 @@ export function recognise(
   place: Surroundings,
   notes: Notes,
 ): Finding {
-  const own = isAppError(thrown) ? readOwnError(thrown, policy, notes) : undefined
-  if (own && read(thrown, UNTRANSLATED) !== true) return own
-
-  const replyStatus = own ? undefined : place.replyStatus?.()
-  if (replyStatus === undefined && policy.translators.length === 0 && isBareError(thrown)) {
+  if (policy.translators.length === 0 && isBareError(thrown) && !place.replyStatus?.()) {
     return unknownFailure(thrown)
   }
+  const ours = isAppError(thrown) ? thrown : undefined
+  const own = ours && readOwnError(ours, policy, notes)
+  if (own && !(UNTRANSLATED in ours)) return own
 
   const error = own ? read(thrown, 'cause') : thrown
   const finding = recogniseOther(error, policy, {
     chain: chainOf(error),
     notes,
-    replyStatus,
+    replyStatus: own ? undefined : place.replyStatus?.(),
     callerLeft: place.callerLeft?.(),
     inAdapter: own !== undefined,
   })

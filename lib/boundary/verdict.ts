@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import type { Logger } from '../../types/boundary.js'
 import type { PublicError } from '../../types/wire.js'
-import { forStatus } from '../errors/definition.js'
+import { ISSUES } from '../errors/definition.js'
 import { unknownFailure, type Finding } from '../translate/finding.js'
 import { LIMITS } from '../values/limits.js'
 import { Notes } from '../values/notes.js'
@@ -34,6 +34,7 @@ export interface Verdict {
   finding: Finding
   ruling: Ruling
   sent: PublicError
+  isOperational: boolean
   /** In seconds, not rounded; only if the failure is retryable. */
   delay: number | undefined
   notes: Notes
@@ -54,22 +55,31 @@ export function decide(thrown: unknown, policy: Policy, place: Place): Verdict {
   const finding = recogniseSafely(thrown, policy, place, notes)
   const ruling = applyPolicy(finding, policy)
 
-  const message = fit(ruling.message, LIMITS.message)
-  if (message !== ruling.message) notes.add(`message was cut to ${String(LIMITS.message)} bytes`)
+  const { statusCode, code } = ruling
+  const ownMessage = statusCode < 500 || finding.expose ? finding.message : undefined
+  const wholeMessage = ruling.fixedMessage ?? (ownMessage || ruling.stockMessage)
+  const message = fit(wholeMessage, LIMITS.message)
+  if (message !== wholeMessage) notes.add(`message was cut to ${String(LIMITS.message)} bytes`)
+
   const schema = ruling.definition?.details ?? ruling.thrownAs?.details
-  const details = publicDetails(finding.details, schema, notes)
-  const retryable = ruling.retryable === 'idempotent' ? place.isIdempotent(notes) : ruling.retryable
+  // Issues that we built ourselves are within their schema and the limits already.
+  const isChecked = finding.issues !== undefined && schema === ISSUES
+  const given = finding.issues ? { issues: finding.issues } : finding.details
+  const details = isChecked ? given : publicDetails(given, schema, notes)
+
+  const stated = finding.retryable ?? ruling.retryable
+  const retryable = stated === 'idempotent' ? place.isIdempotent(notes) : stated
   const delay = retryable
     ? (finding.retryAfter ?? place.replyDelay?.(notes) ?? ruling.retryAfter)
     : undefined
 
-  const { statusCode, code } = ruling
   // Built key by key, in the order that they are sent; the rest follow below.
-  const sent = { statusCode, code, error: forStatus(statusCode).message, message } as PublicError
+  const sent = { statusCode, code, error: ruling.phrase, message } as PublicError
   if (details !== undefined) sent.details = details
   sent.retryable = retryable
   if (delay !== undefined) sent.retryAfter = wholeSeconds(delay)
   sent.correlationId = place.correlationId
   if (policy.debug) sent.debug = describeError(thrown, { policy, notes, withStacks: true })
-  return { thrown, finding, ruling, sent, delay, notes }
+  const isOperational = finding.isOperational || ruling.isExpected
+  return { thrown, finding, ruling, sent, isOperational, delay, notes }
 }

@@ -37,7 +37,8 @@ export const SECONDS: Check = [
   (value) => typeof value === 'number' && value >= 0 && value < Infinity,
 ]
 
-const ISSUES: Schema = {
+/** The details of `VALIDATION_ERROR`. */
+export const ISSUES: Schema = {
   type: 'object',
   required: ['issues'],
   default: { issues: [] },

@@ -1,5 +1,5 @@
 import type { OutgoingHttpHeaders } from 'node:http'
-import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { announce } from '../boundary/announce.js'
 import { decide, type Verdict } from '../boundary/verdict.js'
 import { readText } from '../values/read.js'
@@ -7,88 +7,98 @@ import { survives, type Exchange } from './headers.js'
 import { wasLogged } from './request-boundary.js'
 import { pathOf, RequestPlace } from './request-place.js'
 import { renderDetached, renderResponse } from './response.js'
-import { sendGuarded } from './second-failure.js'
 import type { Setup } from './setup.js'
+
+const ANSWERING = Symbol('answering')
+
+/** A request that remembers which failure it is being answered with. */
+type Request = FastifyRequest & { [ANSWERING]?: unknown }
 
 const asItIs = (body: string): string => body
 
-const isHttp2 = (request: FastifyRequest): boolean => request.raw.httpVersionMajor === 2
-
-/** Takes off the reply what described the intended success, and returns the headers that stay. */
-function clearReply(reply: FastifyReply, { notes }: Verdict): OutgoingHttpHeaders {
-  const kept = reply.getHeaders() as OutgoingHttpHeaders
-  const http2 = isHttp2(reply.request)
-  for (const name in kept) {
-    if (survives(name, kept[name], http2, notes)) continue
-    Reflect.deleteProperty(kept, name)
+/** Takes off the reply what described the intended success, and says what is left. */
+function clearReply(setup: Setup, reply: FastifyReply, { notes }: Verdict): Exchange {
+  const { request, raw } = reply
+  const isHttp2 = request.raw.httpVersionMajor === 2
+  // Fastify types this more narrowly than Node does.
+  const before = reply.getHeaders() as OutgoingHttpHeaders
+  for (const name in before) {
+    if (survives(name, before[name], isHttp2, notes)) continue
+    Reflect.deleteProperty(before, name)
     reply.removeHeader(name)
     // Early releases of Fastify 5 leave the raw response's headers alone.
-    reply.raw.removeHeader(name)
+    raw.removeHeader(name)
   }
   // A failed `writeHead` leaves its phrase behind. HTTP/2 has none, and warns when asked.
-  if (!http2 && reply.raw.statusMessage) reply.raw.statusMessage = ''
-  return kept
+  if (!isHttp2 && raw.statusMessage) raw.statusMessage = ''
+  return { path: setup.format === 'problem' ? pathOf(request) : undefined, isHttp2, before }
 }
 
-/** Breaks the response, so that the client cannot take what it has for the whole. */
-function abort(reply: FastifyReply): void {
+/** Breaks a response that has begun, so that the client cannot take what it has for the whole. */
+function abort(reply: FastifyReply, { notes }: Verdict): void {
+  notes.fault('the response had begun, so it was aborted')
   // Without an error, an HTTP/2 stream closes as if all were well.
-  reply.raw.destroy(isHttp2(reply.request) ? new Error('The response was aborted') : undefined)
-}
-
-/** Answers without the `onSend` hooks, after they failed on the response to `first`. */
-function handleSecondFailure(
-  setup: Setup,
-  first: unknown,
-  thrown: unknown,
-  reply: FastifyReply,
-  exchange: Exchange,
-): void {
-  const { request, raw } = reply
-  const place = new RequestPlace(setup, request)
-  const verdict = decide(thrown, setup.policy, place)
-  const { headers, body } = renderDetached(verdict, setup, exchange)
-  verdict.notes.fault('sending the error response failed, so it went without onSend hooks')
-  // A hook that fails on the success and again on its error response is one failure.
-  const isRepeat =
-    thrown === first || readText(thrown, 'message') === (readText(first, 'message') ?? null)
-  if (!isRepeat) announce(verdict, setup.policy, place)
-  try {
-    for (const name of raw.getHeaderNames()) raw.removeHeader(name)
-    if (!isHttp2(request)) raw.statusMessage = ''
-    raw.writeHead(verdict.sent.statusCode, { ...exchange.before, ...headers })
-    raw.end(body)
-  } catch {
-    // The hook wrote to the socket before it threw.
-    abort(reply)
-  }
+  const isHttp2 = reply.request.raw.httpVersionMajor === 2
+  reply.raw.destroy(isHttp2 ? new Error('The response was aborted') : undefined)
 }
 
 /** The HTTP boundary: recognise, apply the policy, log once, respond. */
 export function handleError(
   setup: Setup,
   thrown: unknown,
-  request: FastifyRequest,
+  request: Request,
   reply: FastifyReply,
 ): void {
   const place = new RequestPlace(setup, request, reply)
   const verdict = decide(thrown, setup.policy, place)
   if (reply.raw.headersSent) {
-    verdict.notes.fault('the response had begun, so it was aborted')
+    abort(reply, verdict)
     announce(verdict, setup.policy, place)
-    abort(reply)
     return
   }
-  const exchange = {
-    path: setup.format === 'problem' ? pathOf(request) : undefined,
-    isHttp2: isHttp2(request),
-    before: clearReply(reply, verdict),
-  }
-  const body = renderResponse(verdict, setup, exchange, reply)
+  const body = renderResponse(verdict, setup, clearReply(setup, reply, verdict), reply)
   if (!wasLogged(request, thrown)) announce(verdict, setup.policy, place)
+  request[ANSWERING] = thrown
   // A serializer set on the reply would otherwise be run over the finished body.
-  reply.code(verdict.sent.statusCode).serializer(asItIs)
-  sendGuarded(reply, body, (error) => {
-    handleSecondFailure(setup, thrown, error, reply, exchange)
+  void reply.code(verdict.sent.statusCode).serializer(asItIs).send(body)
+}
+
+/** Answers past the `onSend` hooks, when they fail on the error response too. */
+function handleSecondFailure(
+  setup: Setup,
+  thrown: unknown,
+  request: Request,
+  reply: FastifyReply,
+): void {
+  const place = new RequestPlace(setup, request)
+  const verdict = decide(thrown, setup.policy, place)
+  verdict.notes.fault('sending the error response failed')
+  if (reply.raw.headersSent) abort(reply, verdict)
+  else {
+    const exchange = clearReply(setup, reply, verdict)
+    const { headers, body } = renderDetached(verdict, setup, exchange)
+    reply.raw.writeHead(verdict.sent.statusCode, { ...exchange.before, ...headers }).end(body)
+  }
+  // A hook that fails on the success and again on its error response is one failure.
+  const first = request[ANSWERING]
+  const isRepeat = (readText(thrown, 'message') ?? thrown) === (readText(first, 'message') ?? first)
+  if (!isRepeat) announce(verdict, setup.policy, place)
+}
+
+/**
+ * Sets two handlers, since Fastify passes a failure in one to the one set before it. Below ours
+ * would be its default handler, which sends the raw message.
+ */
+export function setErrorHandlers(fastify: FastifyInstance, setup: Setup): void {
+  // Fastify flags a scope that has a handler, to warn of a second that was set by mistake. The lower
+  // of our two is set without raising that flag; the upper one raises it as usual.
+  const unflagged = new Proxy(fastify, {
+    set: (target, key, value) => value === true || Reflect.set(target, key, value),
+  })
+  unflagged.setErrorHandler((error, request, reply) => {
+    handleSecondFailure(setup, error, request, reply)
+  })
+  fastify.setErrorHandler((error, request, reply) => {
+    handleError(setup, error, request, reply)
   })
 }

@@ -2,9 +2,10 @@ import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fp from 'fastify-plugin'
 import type { ErrorPluginOptions } from '../../types/plugin.js'
 import { warnIfDebug } from '../boundary/boundary.js'
-import { httpErrors } from '../errors/http-errors.js'
+import { builtIn } from '../errors/definition.js'
+import { create } from '../errors/factory.js'
 import { decorateInstance, decorateReply, decorateRequest } from './decorators.js'
-import { handleError } from './handler.js'
+import { setErrorHandlers } from './handler.js'
 import { pathOf } from './request-place.js'
 import { bodySchema } from './schemas.js'
 import { compileSetup } from './setup.js'
@@ -12,9 +13,9 @@ import { compileSetup } from './setup.js'
 function handleUnknownRoutes(fastify: FastifyInstance): void {
   try {
     fastify.setNotFoundHandler((request, reply) => {
-      void reply.send(
-        httpErrors.routeNotFound(`Route ${request.method}:${pathOf(request)} not found`),
-      )
+      // It gets no stack, which would only point here.
+      const message = `Route ${request.method}:${pathOf(request)} not found`
+      void reply.send(create(builtIn('ROUTE_NOT_FOUND'), message))
     })
   } catch {
     // The app set its own earlier. Fastify offers no way to ask but to try.
@@ -28,9 +29,7 @@ const plugin: FastifyPluginAsync<ErrorPluginOptions> = async (fastify, options) 
   decorateInstance(fastify, setup)
   decorateRequest(fastify, setup)
   decorateReply(fastify)
-  fastify.setErrorHandler((error, request, reply) => {
-    handleError(setup, error, request, reply)
-  })
+  setErrorHandlers(fastify, setup)
   if (options.notFound !== false) handleUnknownRoutes(fastify)
   if (options.sharedSchemaId)
     fastify.addSchema({ $id: options.sharedSchemaId, ...bodySchema(setup) })

@@ -1,4 +1,4 @@
-import type { Retryable } from '../../types/errors.js'
+import type { Retryable, ValidationIssue } from '../../types/errors.js'
 import { readRetryHint } from '../client/retry-hint.js'
 import type { AppError } from '../errors/app-error.js'
 import { builtIn, type Definition } from '../errors/definition.js'
@@ -18,6 +18,8 @@ export interface Finding {
   /** The message may be sent even with a 5xx. */
   expose?: boolean | undefined
   details?: unknown
+  /** A validator's issues, which stand in for `details`. */
+  issues?: ValidationIssue[]
   headers?: unknown
   /** What the throw said, which nothing overrides. */
   retryable?: Retryable | undefined

@@ -7,6 +7,7 @@ import { statusOf } from './upstream.js'
 
 type IssueFinder = (error: unknown) => Iterable<unknown> | undefined
 
+const ISSUES_LOGGED = 5
 const PARTS = ['body', 'querystring', 'params', 'headers'] as const
 
 /** Each finds one validator's own list of issues. */
@@ -79,10 +80,17 @@ function issuesOf(error: unknown, count: number): ValidationIssue[] | undefined 
   return undefined
 }
 
+export function summariseIssues(issues: readonly ValidationIssue[]): string {
+  const places = issues
+    .slice(0, ISSUES_LOGGED)
+    .map((issue) => (issue.in ?? '') + issue.path || 'the root')
+  return `Validation failed at ${places.join(', ')}`
+}
+
 /** What to log in place of a validator's message, which quotes the input. */
 export function validationMessage(error: unknown): string | undefined {
-  const places = issuesOf(error, 5)?.map((issue) => (issue.in ?? '') + issue.path || 'the root')
-  return places && `Validation failed at ${places.join(', ')}`
+  const issues = issuesOf(error, ISSUES_LOGGED)
+  return issues && summariseIssues(issues)
 }
 
 /** A response that fails its own schema is our bug. Fastify marks the serializer's error. */
@@ -103,5 +111,5 @@ export const validationFailure: Family = (error, { inAdapter, notes }) => {
     issues.pop()
     notes.add(`issues were cut to ${String(LIMITS.issues)}`)
   }
-  return { ...findingFor('VALIDATION_ERROR'), details: { issues } }
+  return { code: 'VALIDATION_ERROR', statusCode: 400, isOperational: true, issues }
 }

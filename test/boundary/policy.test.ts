@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises'
 import createError from 'http-errors'
 import t from 'tap'
-import { AppError, defineErrors, httpErrors } from '../../index.js'
-import { caught, fail, POST, run, SECRET } from '../helpers/app.js'
+import { AppError, createBoundary, defineErrors, httpErrors } from '../../index.js'
+import { capture, caught, fail, POST, run, SECRET } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
 
 const coded = (code, more) => Object.assign(new Error(SECRET), { code }, more)
@@ -136,6 +136,14 @@ t.test('statusMap publishes a code or answers as another', (t) =>
     ],
   ]),
 )
+
+t.test('what one throw says does not carry over to the next of its code', async (t) => {
+  const boundary = createBoundary({ logger: capture().logger })
+  const odd = httpErrors.conflict('Mine.', { retryAfter: 9, details: { a: 1 } })
+  t.has(boundary.report(odd), { message: 'Mine.', retryAfter: 9 })
+  const { message, retryable, details } = boundary.report(httpErrors.conflict())
+  t.strictSame([message, retryable, details], ['Conflict', false, undefined])
+})
 
 t.test('a catalog may redefine a built-in code', async (t) => {
   const own = defineErrors({ NOT_FOUND: { statusCode: 404, message: 'Ours.', logLevel: 'debug' } })

@@ -211,10 +211,17 @@ t.test('onSend hooks that work see the error response and can log', async (t) =>
   t.match(lines, [{ code: 'GONE' }, { msg: 'sending', was: 'debug' }])
 })
 
-t.test("a second send after ours is Fastify's to warn about", async (t) => {
-  const { status, lines } = await run(t, (_, reply) => reply.gone().send('more'))
-  t.match([status, lines[1].err.code], [410, 'FST_ERR_REP_ALREADY_SENT'])
-})
+t.test(
+  'the handler behind ours raises no warning, even where overriding is forbidden',
+  async (t) => {
+    const warnings = []
+    process.on('warning', (warning) => warnings.push(warning.code))
+    const { app } = await serve(t, { allowErrorHandlerOverride: false })
+    t.equal((await sendRaw(app, get('/hook'))).status, 500)
+    await serve(t)
+    t.same(warnings, [])
+  },
+)
 
 t.test('an illegal header on the reply ends in a well-formed 500', async (t) => {
   const { app, lines } = await serve(t)

@@ -171,6 +171,17 @@ t.test("an app's error with issues and a status of its own keeps the status", as
   t.equal((await fail(t, { statusCode: 422, issues: [{ message: 'm' }] })).status, 422)
 })
 
+t.test('fifty of the longest issues still fit in details', async (t) => {
+  const long = '\0'.repeat(9999)
+  const schema = z.record(z.string(), z.number(long))
+  const error = await caught(() =>
+    schema.parse(Object.fromEntries(Array.from({ length: 60 }, (_, n) => [n + long, 'x']))),
+  )
+  const { details } = (await fail(t, error)).body
+  t.equal(details.issues.length, 50)
+  t.ok(JSON.stringify(details).length <= 65_536)
+})
+
 t.test('100,000 issues become 50', async (t) => {
   const many = Array(1e5).fill('x')
   const validators = [

@@ -97,9 +97,11 @@ t.test('readError never throws on a bad body', async (t) => {
 t.test('readError stops reading an endless body', async (t) => {
   let isClosed = false
   const server = createServer((_request, response) => {
-    const more = () => isClosed || response.write('x'.repeat(16_384), more)
-    response.on('close', () => (isClosed = true)).writeHead(502)
-    more()
+    const timer = setInterval(() => response.write('x'.repeat(16_384)), 1)
+    response.writeHead(502).on('close', () => {
+      clearInterval(timer)
+      isClosed = true
+    })
   })
   const error = await readError(await fetch(`http://127.0.0.1:${await listen(t, server)}`))
   t.equal(error.message, 'Bad Gateway')

@@ -6,7 +6,7 @@ type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9
 type ToNumber<Digits> = Digits extends `${infer N extends number}` ? N : never
 
 /** 400 to 599. */
-export type ErrorStatus = ToNumber<`${4 | 5}${Digit}${Digit}`>
+type ErrorStatus = ToNumber<`${4 | 5}${Digit}${Digit}`>
 
 /** One code of a catalog. */
 export interface CatalogEntry {

@@ -1,5 +1,5 @@
 /** `Headers`, or a plain object with names in any letter case. */
-export type HeaderSource = { get(name: string): unknown } | Readonly<Record<string, unknown>>
+type HeaderSource = { get(name: string): unknown } | Readonly<Record<string, unknown>>
 
 export interface RetryHint {
   /** From `x-should-retry`; `undefined` if the server did not say. */

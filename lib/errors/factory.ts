@@ -4,7 +4,7 @@ import { isObject } from '../values/read.js'
 import { DefinedError, withStack, type AppError } from './app-error.js'
 import { DEFINITION, type Definition } from './definition.js'
 
-export type UntypedFactory = (first?: unknown, second?: unknown) => AppError
+type UntypedFactory = (first?: unknown, second?: unknown) => AppError
 
 /** `SOME_CODE` gives `someCode`. */
 export function factoryName(code: string): string {

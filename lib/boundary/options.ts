@@ -24,7 +24,10 @@ export function definitionsIn(catalog: object): Definition[] {
 
 const isCatalog = (value: unknown): boolean =>
   isRecord(value) && Object.values(value).every(isFactory)
-const [, isCodeList] = listOf('codes', TEXT)
+
+export function isCodeList(value: unknown): value is readonly string[] {
+  return Array.isArray(value) && value.every(TEXT[1])
+}
 
 const POLICY_OPTIONS: Record<keyof PolicyOptions, Check> = {
   errors: [

@@ -5,6 +5,7 @@ import {
   DEFINITION,
   forStatus,
   isErrorStatus,
+  isRetryable,
   isToken,
   RETRYABLE,
   type Definition,
@@ -38,7 +39,7 @@ function statedDelay(given: unknown, notes: Notes): number | undefined {
 }
 
 function statedRetryable(given: unknown, notes: Notes): Retryable {
-  if (typeof given === 'boolean' || given === 'idempotent') return given
+  if (isRetryable(given)) return given
   notes.fault(`retryable was taken as false: it must be ${RETRYABLE[0]}`)
   return false
 }

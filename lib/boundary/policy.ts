@@ -3,7 +3,7 @@ import type { Retryable } from '../../types/errors.js'
 import { checkFactoryNames } from '../errors/define-errors.js'
 import { BUILT_IN, isErrorStatus, isToken, type Definition } from '../errors/definition.js'
 import { check, configError } from '../values/check.js'
-import { definitionsIn } from './options.js'
+import { definitionsIn, isCodeList } from './options.js'
 import type { Ruling } from './ruling.js'
 import { secretKeys } from './secret-keys.js'
 
@@ -76,9 +76,6 @@ function retryRules(given: PolicyOptions['retryableCodes'] = []): Map<string, Re
     entries.map(([code, rule]) => [code, typeof rule === 'object' ? rule : { retryable: rule }]),
   )
 }
-
-// Array.isArray does not narrow a readonly array.
-const isCodeList = (value: unknown): value is readonly string[] => Array.isArray(value)
 
 /** Compiles options that `checkOptions` has passed to one table, looked up by code. */
 export function compilePolicy(options: PolicyOptions): Policy {

@@ -28,10 +28,11 @@ export function isToken(value: unknown): value is string {
   return typeof value === 'string' && /^[\w.:-]{1,128}$/.test(value)
 }
 
-export const RETRYABLE: Check = [
-  "true, false or 'idempotent'",
-  (value) => typeof value === 'boolean' || value === 'idempotent',
-]
+export function isRetryable(value: unknown): value is Retryable {
+  return typeof value === 'boolean' || value === 'idempotent'
+}
+
+export const RETRYABLE: Check = ["true, false or 'idempotent'", isRetryable]
 export const SECONDS: Check = [
   'a number of seconds, 0 or more',
   (value) => typeof value === 'number' && value >= 0 && value < Infinity,

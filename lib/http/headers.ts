@@ -6,7 +6,7 @@ import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { isObject } from '../values/read.js'
 
-type ResponseHeaders = Record<string, string | string[]>
+export type ResponseHeaders = Record<string, string | string[]>
 
 const NAME = /^[\w!#$%&'*+.^`|~-]{1,128}$/
 const VALUE = /^[\t\x20-\x7e\x80-\xff]*$/
@@ -49,7 +49,7 @@ function isStale(name: string): boolean {
 }
 
 export function isFreeHeaderName(name: string): boolean {
-  return NAME.test(name) && !isStale(name) && !HTTP1_ONLY.has(name)
+  return isLegalName(name, true) && !isStale(name)
 }
 
 function isLegalValue(value: unknown): value is string | number {

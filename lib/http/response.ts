@@ -1,6 +1,6 @@
 import type { Verdict } from '../boundary/verdict.js'
 import { renderBody } from './formats.js'
-import { writeHeaders, type Exchange, type HeaderSink } from './headers.js'
+import { writeHeaders, type Exchange, type HeaderSink, type ResponseHeaders } from './headers.js'
 import type { Setup } from './setup.js'
 
 /** Puts a verdict's headers into `sink`, and returns its body. */
@@ -20,8 +20,8 @@ export function renderDetached(
   verdict: Verdict,
   setup: Setup,
   exchange: Exchange,
-): { headers: Record<string, string | string[]>; body: string } {
-  const headers: Record<string, string | string[]> = {}
+): { headers: ResponseHeaders; body: string } {
+  const headers: ResponseHeaders = {}
   const body = renderResponse(verdict, setup, exchange, {
     header: (name, value) => (headers[name] = value),
   })

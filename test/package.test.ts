@@ -36,7 +36,7 @@ t.test('require gives the plugin, with the same named exports', async (t) => {
 })
 
 const { metafile } = await build({
-  entryPoints: ['dist/index.js', 'index.ts', 'lib/contract/index.ts', 'lib/translate/postgres.ts'],
+  entryPoints: ['dist/index.js', 'index.ts', 'lib/contract/index.ts', 'lib/database/postgres.ts'],
   bundle: true,
   packages: 'external',
   platform: 'node',
@@ -62,8 +62,19 @@ t.test('the root loads no page or database code, and no package but fastify-plug
 })
 
 t.test('imports run one way', async (t) => {
-  const LAYERS = ['client', 'values', 'errors', 'translate', 'boundary', 'http', 'contract']
-  const layerOf = (path) => LAYERS.indexOf(path.split('/')[1])
+  const LAYERS = [
+    'client',
+    'values',
+    'errors',
+    'recognise',
+    'database',
+    'policy',
+    'log',
+    'boundary',
+    'http',
+    'contract',
+  ]
+  const layerOf = (path) => LAYERS.indexOf(path.split('/')[1].replace('log', 'policy'))
   const upward = Object.entries(metafile.inputs).flatMap(([from, { imports }]) =>
     imports
       .filter(({ path }) => from.startsWith('lib/') && layerOf(path) > layerOf(from))

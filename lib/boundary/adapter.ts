@@ -1,11 +1,11 @@
 import type { AdapterOptions, Translator } from '../../types/boundary.js'
 import { AppError, isAppError, setCause } from '../errors/app-error.js'
 import { httpErrors } from '../errors/http-errors.js'
-import { recogniseForeign } from '../translate/families.js'
+import { recogniseForeign } from '../recognise/families.js'
 import { check, checkFields, FUNCTION, TEXT, type Check } from '../values/check.js'
 import { Notes } from '../values/notes.js'
 import { chainOf, read } from '../values/read.js'
-import { translate, UNTRANSLATED } from './recognise.js'
+import { translate, UNTRANSLATED } from '../recognise/recognise.js'
 
 // A longer timer fires at once.
 const MAX_TIMEOUT = 2 ** 31 - 1

@@ -4,10 +4,10 @@ import { AppError, isAppError } from '../errors/app-error.js'
 import { isToken } from '../errors/definition.js'
 import { read, readText } from '../values/read.js'
 import { fit } from '../values/text.js'
-import { announce } from './announce.js'
-import type { Policy } from './policy.js'
-import { UNTRANSLATED } from './recognise.js'
-import { decide, type Place, type Verdict } from './verdict.js'
+import { announce } from '../log/log.js'
+import type { Policy } from '../policy/policy.js'
+import { UNTRANSLATED } from '../recognise/recognise.js'
+import { decide, type Place, type Verdict } from '../policy/decide.js'
 
 /** The place of work that belongs to no request. */
 export function detachedPlace(log: Logger): Place {

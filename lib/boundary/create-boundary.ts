@@ -4,8 +4,8 @@ import type { Boundary, BoundaryOptions, Logger } from '../../types/boundary.js'
 import type { Check } from '../values/check.js'
 import { read } from '../values/read.js'
 import { boundaryOver, detachedPlace, warnIfDebug } from './boundary.js'
-import { checkOptions } from './options.js'
-import { compilePolicy } from './policy.js'
+import { checkOptions } from '../policy/options.js'
+import { compilePolicy } from '../policy/policy.js'
 
 const LOGGER: Check = [
   "a logger such as pino's, with the methods info, warn and error",

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { HttpErrors } from '../../types/http-errors.js'
 import { boundaryOver, detachedPlace } from '../boundary/boundary.js'
-import { errorCatalog } from '../boundary/effective-codes.js'
+import { errorCatalog } from '../policy/effective-codes.js'
 import { withStack, type AppError } from '../errors/app-error.js'
 import { assert } from '../errors/assert.js'
 import { STATUS_DEFINITIONS } from '../errors/definition.js'

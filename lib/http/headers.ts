@@ -1,6 +1,6 @@
 import type { OutgoingHttpHeaders } from 'node:http'
-import { exactMilliseconds } from '../boundary/retry.js'
-import type { Verdict } from '../boundary/verdict.js'
+import { exactMilliseconds } from '../policy/retry.js'
+import type { Verdict } from '../policy/decide.js'
 import { isKeyed } from '../values/copy.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'

@@ -1,6 +1,6 @@
 import type { FastifyBaseLogger, FastifyReply, FastifyRequest } from 'fastify'
-import type { Place } from '../boundary/verdict.js'
-import { delayIn } from '../translate/finding.js'
+import type { Place } from '../policy/decide.js'
+import { delayIn } from '../recognise/failure.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { catchIfPromise, read } from '../values/read.js'

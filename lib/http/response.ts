@@ -1,4 +1,4 @@
-import type { Verdict } from '../boundary/verdict.js'
+import type { Verdict } from '../policy/decide.js'
 import { renderBody } from './formats.js'
 import { writeHeaders, type Exchange, type HeaderSink, type ResponseHeaders } from './headers.js'
 import type { Setup } from './setup.js'

@@ -1,5 +1,5 @@
 import type { CatalogCode } from '../../types/wire.js'
-import { effectiveCode } from '../boundary/effective-codes.js'
+import { effectiveCode } from '../policy/effective-codes.js'
 import { check } from '../values/check.js'
 import type { Schema } from '../values/schema.js'
 import type { Setup } from './setup.js'

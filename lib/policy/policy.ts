@@ -4,8 +4,8 @@ import { checkFactoryNames } from '../errors/define-errors.js'
 import { BUILT_IN, isErrorStatus, isToken, type Definition } from '../errors/definition.js'
 import { check, configError } from '../values/check.js'
 import { definitionsIn, isCodeList } from './options.js'
-import type { Ruling } from './ruling.js'
-import { secretKeys } from './secret-keys.js'
+import type { Ruling } from './answer.js'
+import { secretKeys } from '../values/secret-keys.js'
 
 /** All that the options say about one code. */
 export interface Rule {

@@ -3,8 +3,8 @@ import type { Notes } from '../values/notes.js'
 import { isObject, typeOf } from '../values/read.js'
 import { REDACTED, scrub } from '../values/scrub.js'
 import { fit } from '../values/text.js'
-import { summarise } from './log-summary.js'
-import type { Policy } from './policy.js'
+import { summarise } from './summary.js'
+import type { Policy } from '../policy/policy.js'
 
 // So that one long string does not crowd out the keys after it.
 const MAX_TEXT = 8 * 1024

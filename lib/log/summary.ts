@@ -1,5 +1,5 @@
-import { driverMessage } from '../translate/driver-message.js'
-import { validationMessage } from '../translate/validation.js'
+import { driverMessage } from '../recognise/store-text.js'
+import { validationMessage } from '../recognise/validation.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { codeOf, isObject, readText, typeOf } from '../values/read.js'

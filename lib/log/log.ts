@@ -2,10 +2,10 @@ import type { Report } from '../../types/boundary.js'
 import type { LogLevel } from '../../types/errors.js'
 import { Notes } from '../values/notes.js'
 import { catchIfPromise } from '../values/read.js'
-import { bareRecord, fillRecord } from './log-record.js'
-import { isOff } from './pino-habits.js'
-import type { Policy } from './policy.js'
-import type { Place, Verdict } from './verdict.js'
+import { bareRecord, fillRecord } from './record.js'
+import { isOff } from './logger.js'
+import type { Policy } from '../policy/policy.js'
+import type { Place, Verdict } from '../policy/decide.js'
 
 const BELOW_WARN: readonly LogLevel[] = ['trace', 'debug', 'info']
 

@@ -1,6 +1,6 @@
 import type { LogLevel, Retryable } from '../../types/errors.js'
 import { forStatus, type Definition } from '../errors/definition.js'
-import type { Finding } from '../translate/finding.js'
+import type { Finding } from '../recognise/failure.js'
 import type { Policy, Rule } from './policy.js'
 import { firstOf, retryableByStatus, retryableFrom } from './retry.js'
 

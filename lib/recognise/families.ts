@@ -1,5 +1,5 @@
-import { chosenStatus } from './chosen.js'
-import { unknownFailure, type Family, type Finding, type Scene } from './finding.js'
+import { chosenStatus } from './stamp.js'
+import { unknownFailure, type Family, type Finding, type Scene } from './failure.js'
 import { callerLeft, networkFailure } from './network.js'
 import { upstreamResponse } from './upstream.js'
 import { brokenResponse, validationFailure } from './validation.js'

@@ -1,7 +1,7 @@
 import type { ValidationIssue } from '../../types/errors.js'
 import { LIMITS } from '../values/limits.js'
 import { read, readList, readText, typeOf } from '../values/read.js'
-import { findingFor, unknownFailure, type Family } from './finding.js'
+import { findingFor, unknownFailure, type Family } from './failure.js'
 import { toIssue } from './issues.js'
 import { statusOf } from './upstream.js'
 

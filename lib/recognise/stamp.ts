@@ -2,8 +2,8 @@ import { forStatus, isErrorStatus, isToken } from '../errors/definition.js'
 import { LIMITS } from '../values/limits.js'
 import { read, readText } from '../values/read.js'
 import { scrub } from '../values/scrub.js'
-import { isDriverError } from './driver-message.js'
-import { delayIn, type Family } from './finding.js'
+import { isDriverError } from './store-text.js'
+import { delayIn, type Family } from './failure.js'
 import { statusOf } from './upstream.js'
 
 /** The system's and the database's messages name paths, hosts and rows, whoever set a status. */

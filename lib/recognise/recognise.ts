@@ -1,11 +1,11 @@
 import type { Translator } from '../../types/boundary.js'
 import { isAppError, type AppError } from '../errors/app-error.js'
-import { recogniseForeign } from '../translate/families.js'
-import { unknownFailure, type Finding, type Scene } from '../translate/finding.js'
+import { recogniseForeign } from './families.js'
+import { unknownFailure, type Finding, type Scene } from './failure.js'
 import type { Notes } from '../values/notes.js'
 import { catchIfPromise, chainOf, codeOf, isBareError, read } from '../values/read.js'
 import { readOwnError } from './own-error.js'
-import type { Policy, Rule } from './policy.js'
+import type { Policy, Rule } from '../policy/policy.js'
 
 /** Marks an adapter's error whose cause the app's translators and `statusMap` have yet to see. */
 export const UNTRANSLATED = Symbol.for('fastify-error-boundary.untranslated')

@@ -2,7 +2,7 @@ import type { Translator } from '../../types/boundary.js'
 import { defineErrors } from '../errors/define-errors.js'
 import { httpErrors } from '../errors/http-errors.js'
 import { chainOf, codeOf, read, readText } from '../values/read.js'
-import { isConnectionFailure } from './network.js'
+import { isConnectionFailure } from '../recognise/network.js'
 
 const { conflict, databaseConnectionFailed, externalTimeout } = httpErrors
 

@@ -1,13 +1,13 @@
 import { isAppError } from '../errors/app-error.js'
-import { receivedBy } from '../translate/upstream.js'
+import { receivedBy } from '../recognise/upstream.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { causeOf, chainOf, membersOf, read, readText } from '../values/read.js'
 import { scrub } from '../values/scrub.js'
 import { surelyFits } from '../values/text.js'
-import { loggableContext } from './log-context.js'
-import { summarise } from './log-summary.js'
-import type { Policy } from './policy.js'
+import { loggableContext } from './context.js'
+import { summarise } from './summary.js'
+import type { Policy } from '../policy/policy.js'
 
 const MAX_STACK = 12 * 1024
 // The causes share this, which leaves a full record room for its context.

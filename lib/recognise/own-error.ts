@@ -10,10 +10,10 @@ import {
   RETRYABLE,
   type Definition,
 } from '../errors/definition.js'
-import { delayIn, type Finding } from '../translate/finding.js'
+import { delayIn, type Finding } from './failure.js'
 import type { Notes } from '../values/notes.js'
 import { read } from '../values/read.js'
-import type { Policy } from './policy.js'
+import type { Policy } from '../policy/policy.js'
 
 const FIELDS = [
   'code',

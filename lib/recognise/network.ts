@@ -1,5 +1,5 @@
 import { codeOf, read, readText, typeOf } from '../values/read.js'
-import { findingFor, type Family } from './finding.js'
+import { findingFor, type Family } from './failure.js'
 
 // axios calls its timeout ECONNABORTED.
 const TIMEOUT_CODE =

@@ -2,7 +2,7 @@ import type { CatalogCode, ErrorCatalog } from '../../types/wire.js'
 import { cloneSchema } from '../values/schema.js'
 import type { Policy } from './policy.js'
 import { wholeSeconds } from './retry.js'
-import { applyPolicy } from './ruling.js'
+import { applyPolicy } from './answer.js'
 
 /** How the app answers a plain throw of `code`, by the steps that a real failure takes. */
 export function effectiveCode(code: string, policy: Policy): CatalogCode | undefined {

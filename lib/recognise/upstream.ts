@@ -1,7 +1,7 @@
 import { isAppError } from '../errors/app-error.js'
 import { isObject, read, readText } from '../values/read.js'
 import { fit } from '../values/text.js'
-import { delayIn, findingFor, type Family } from './finding.js'
+import { delayIn, findingFor, type Family } from './failure.js'
 import { networkFailure } from './network.js'
 
 interface Received {

@@ -8,7 +8,7 @@ import pg from 'pg'
 import postgresJs from 'postgres'
 import t from 'tap'
 import { adapter } from '../../index.js'
-import { postgres } from '../../lib/translate/postgres.js'
+import { postgres } from '../../lib/database/postgres.js'
 import { caught, fail, POST, run, SECRET } from '../helpers/app.js'
 import { closedPort, listen } from '../helpers/sockets.js'
 

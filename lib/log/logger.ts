@@ -1,5 +1,5 @@
 import type { Logger } from '../../types/boundary.js'
-import type { LoggedError } from './log-error.js'
+import type { LoggedError } from './error.js'
 
 const SERIALIZERS = Symbol.for('pino.serializers')
 

@@ -4,6 +4,7 @@ import { createBoundary } from './lib/boundary/create-boundary.js'
 import { AppError, isAppError } from './lib/errors/app-error.js'
 import { defineErrors } from './lib/errors/define-errors.js'
 import { httpErrors } from './lib/errors/http-errors.js'
+import { cleanLogs } from './lib/http/log-controller.js'
 import { errorPlugin } from './lib/http/plugin.js'
 import { serverOptions } from './lib/http/server-options.js'
 
@@ -38,6 +39,7 @@ export type { ErrorCatalog, PublicError } from './types/wire.js'
 const required = Object.assign(errorPlugin, {
   adapter,
   AppError,
+  cleanLogs,
   createBoundary,
   defineErrors,
   errorPlugin,
@@ -51,6 +53,7 @@ export {
   adapter,
   AppError,
   AppError as HttpError,
+  cleanLogs,
   createBoundary,
   defineErrors,
   errorPlugin,

@@ -1,13 +1,16 @@
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
+import { dirname, join } from 'node:path'
 import { build } from 'esbuild'
 import t from 'tap'
+import ts from 'typescript'
 import { typeErrors } from './helpers/compile.js'
 
 const ROOT = [
   'AppError',
   'HttpError',
   'adapter',
+  'cleanLogs',
   'createBoundary',
   'default',
   'defineErrors',
@@ -74,13 +77,39 @@ t.test('imports run one way', async (t) => {
     'http',
     'contract',
   ]
-  const layerOf = (path) => LAYERS.indexOf(path.split('/')[1].replace('log', 'policy'))
+  const layerOf = (path) => LAYERS.indexOf(path.split('/')[1])
   const upward = Object.entries(metafile.inputs).flatMap(([from, { imports }]) =>
     imports
       .filter(({ path }) => from.startsWith('lib/') && layerOf(path) > layerOf(from))
       .map(({ path }) => `${from} -> ${path}`),
   )
   t.same(upward, [])
+  t.strictSame(readdirSync('lib').sort(), LAYERS.toSorted(), 'every folder has its place')
+})
+
+t.test('no files import each other, types included', async (t) => {
+  const importsOf = (path) =>
+    ts
+      .preProcessFile(readFileSync(path, 'utf8'))
+      .importedFiles.filter(({ fileName }) => fileName.startsWith('.'))
+      .map(({ fileName }) => join(dirname(path), fileName.replace(/js$/, 'ts')))
+  const cleared = new Set()
+  const circleFrom = (path, trail) => {
+    if (trail.includes(path)) return [...trail, path].join(' -> ')
+    if (cleared.has(path)) return undefined
+    cleared.add(path)
+    return importsOf(path)
+      .map((next) => circleFrom(next, [...trail, path]))
+      .find(Boolean)
+  }
+  const sources = readdirSync('lib', { recursive: true }).filter((name) => name.endsWith('.ts'))
+  t.strictSame(
+    ['index.ts', ...sources.map((name) => join('lib', name))]
+      .map((path) => circleFrom(path, []))
+      .filter(Boolean),
+    [],
+  )
+  t.ok(cleared.size > 60)
 })
 
 t.test('without Register, and beside @fastify/sensible, the types hold', async (t) => {

@@ -21,6 +21,8 @@ export interface Report extends PublicError {
   operation?: string
   /** The request, if the failure belongs to one. */
   request?: FastifyRequest
+  /** The error and its causes with only what may be logged, for trackers and tracers. */
+  readonly safeError: Error
 }
 
 type LogMethod = (fields: object, message: string) => void
@@ -62,8 +64,15 @@ export interface PolicyOptions {
   retryAfter?: number | undefined
   /** Tried in order on whatever is not an `AppError`. */
   translators?: readonly Translator[] | undefined
-  /** More key names to blank in logged `context`. */
+  /** More key names whose values are blanked in the log. */
   redact?: readonly string[] | undefined
+  /**
+   * Values to blank in the log, wherever they are quoted. Each has at least 6 characters.
+   *
+   * @example
+   * secrets: [process.env.BOT_TOKEN]
+   */
+  secrets?: readonly (string | undefined)[] | undefined
   /** Called once per failure with the original error, for error trackers and metrics. */
   onReport?: ((error: unknown, report: Report) => unknown) | undefined
   /** Adds real messages, stacks and causes to what is sent. Never turn it on in production. */
@@ -128,4 +137,6 @@ export interface AdapterOptions {
   translate?: Translator | undefined
   /** Milliseconds. The adapter rejects on time even if the call ignores its signal. */
   timeout?: number | undefined
+  /** The caller's own signal. When it aborts, so does the call's, and the adapter rejects. */
+  signal?: AbortSignal | undefined
 }

@@ -1,7 +1,7 @@
 import type { BuiltInCode, BuiltInCodes } from '../lib/errors/codes.js'
 
 /**
- * Whether the caller should try again. `'idempotent'` means that the failure is passing but the
+ * Whether the caller should try again. `'idempotent'` means that the failure is transient but the
  * work may be half done, so only what is safe to repeat is retried.
  */
 export type Retryable = boolean | 'idempotent'
@@ -38,12 +38,14 @@ export interface AppErrorOptions<Details> extends ThrowOptions<Details> {
   statusCode?: number | undefined
 }
 
+export type RequestPart = 'body' | 'querystring' | 'params' | 'headers'
+
 /** One thing that is wrong with the input. */
 export interface ValidationIssue {
   /** A JSON Pointer to the field, also to a missing one. */
   path: string
   message: string
-  in?: 'body' | 'querystring' | 'params' | 'headers'
+  in?: RequestPart
 }
 
 /**

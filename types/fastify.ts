@@ -51,8 +51,8 @@ declare module 'fastify' {
   }
 
   interface FastifyRequest {
-    /** The id that this request's error response and log line carry. Worked out on first use. */
-    readonly correlationId: string
+    /** The id that this request's error response and log line carry. A hook may assign it. */
+    correlationId: string
     /**
      * The app's boundary with this request's logger and correlation id.
      *
@@ -72,7 +72,7 @@ declare module 'fastify' {
   interface FastifyContextConfig {
     /**
      * Whether the route is safe to repeat after a failure that may have done half the work.
-     * Default: true for GET, HEAD, OPTIONS, PUT and DELETE.
+     * Default: true for GET, HEAD, OPTIONS, PUT, DELETE, QUERY and TRACE.
      *
      * @example
      * config: { idempotent: (request) => 'idempotency-key' in request.headers }

@@ -1,11 +1,10 @@
 import type { AdapterOptions, Translator } from '../../types/boundary.js'
-import { AppError, isAppError, setCause } from '../errors/app-error.js'
+import { AppError, copyOf, isAppError, setCause } from '../errors/app-error.js'
 import { httpErrors } from '../errors/http-errors.js'
-import { recogniseForeign } from '../recognise/families.js'
+import { IN_ADAPTER, recognise, services, translate, UNTRANSLATED } from '../recognise/recognise.js'
 import { check, checkFields, FUNCTION, TEXT, type Check } from '../values/check.js'
 import { Notes } from '../values/notes.js'
-import { chainOf, read } from '../values/read.js'
-import { translate, UNTRANSLATED } from '../recognise/recognise.js'
+import { read } from '../values/read.js'
 
 // A longer timer fires at once.
 const MAX_TIMEOUT = 2 ** 31 - 1
@@ -16,34 +15,35 @@ const OPTIONS: Record<keyof AdapterOptions, Check> = {
     `milliseconds, above 0 and at most ${String(MAX_TIMEOUT)}`,
     (value) => typeof value === 'number' && value > 0 && value <= MAX_TIMEOUT,
   ],
+  signal: ['an AbortSignal', (value) => typeof read(value, 'addEventListener') === 'function'],
 }
 
 /** The best answer without the app's options. The boundary looks at the cause again with them. */
-function provisional(cause: unknown, service: string, notes: Notes): AppError {
-  const scene = { chain: chainOf(cause), notes, inAdapter: true }
-  const { code, statusCode, isOperational } = recogniseForeign(cause, scene)
-  const error = new AppError(code, `${service} failed`, { statusCode, cause })
+function provisional(cause: unknown, service: string): AppError {
+  const { code, statusCode, isOperational } = recognise(cause, [], IN_ADAPTER, new Notes())
+  const error = new AppError(code, `${service} failed`, { statusCode })
   error.isOperational = isOperational
   return Object.defineProperty(error, UNTRANSLATED, { value: true })
 }
 
 function toAppError(thrown: unknown, service: string, translator?: Translator): AppError {
+  if (isAppError(thrown)) {
+    services.set(thrown, service)
+    return thrown
+  }
   const notes = new Notes()
-  const error = isAppError(thrown)
-    ? thrown
-    : (translate(translator ? [translator] : [], thrown, notes) ??
-      provisional(thrown, service, notes))
-  if (error !== thrown && read(error, 'cause') === undefined) setCause(error, thrown)
+  const translated = translate(translator ? [translator] : [], thrown, notes)
+  // A translator may return the same error every time.
+  const error = translated ? copyOf(translated) : provisional(thrown, service)
+  if (error.cause === undefined) setCause(error, thrown)
   // An adapter does not log, so what went wrong in it travels in the context.
-  const context = { service, ...(notes.list && { notes: notes.list }), ...error.context }
-  // Unlike assignment, this leaves a frozen error as it is.
-  Reflect.set(error, 'context', context)
+  error.context = { service, ...(notes.list && { notes: notes.list }), ...error.context }
   return error
 }
 
 /**
- * Calls another service. Any failure comes back as an `AppError` with the original as `cause` and
- * `name` as `context.service`. It does not log: the boundary that catches the error does.
+ * Calls another service. Any failure comes back as an `AppError`, with a foreign error as `cause`
+ * and `name` as `context.service`. It does not log: the boundary that catches the error does.
  *
  * @example
  * const rates = await adapter('rates', (signal) => ky(url, { signal }).json(), { timeout: 2000 })
@@ -56,25 +56,38 @@ export async function adapter<Value>(
   check("an adapter's name", name, TEXT)
   check(`the call of adapter ${name}`, fn, FUNCTION)
   checkFields('options', options, OPTIONS)
-  const { timeout } = options
+  const { timeout, signal } = options
   const controller = new AbortController()
-  let timer: NodeJS.Timeout | undefined
-  const deadline = new Promise<never>((_resolve, reject) => {
-    if (timeout === undefined) return
-    timer = setTimeout(() => {
-      const cause = new DOMException(`No answer in ${String(timeout)} ms`, 'TimeoutError')
+  let stop: (error: unknown, reason: unknown) => void
+  const onAbort = (): void => {
+    stop(signal?.reason, signal?.reason)
+  }
+  const onTimeout = (): void => {
+    const cause = new DOMException(`No answer in ${String(timeout)} ms`, 'TimeoutError')
+    const context = { service: name }
+    stop(httpErrors.externalTimeout(`${name} timed out`, { cause, context }), cause)
+  }
+  const stopped = new Promise<never>((_resolve, reject) => {
+    stop = (error, reason) => {
       // First, so that the race is decided before the call reacts to its signal.
-      reject(httpErrors.externalTimeout(`${name} timed out`, { cause }))
-      controller.abort(cause)
-    }, timeout)
+      // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- a signal's reason may be anything
+      reject(error)
+      controller.abort(reason)
+    }
   })
-  const call = async (): Promise<Awaited<Value>> => await fn(controller.signal)
-  // The race also takes the loser's rejection, however late it comes.
-  return await Promise.race([deadline, call()])
-    .catch((thrown: unknown) => {
-      throw toAppError(thrown, name, options.translate)
-    })
-    .finally(() => {
-      clearTimeout(timer)
-    })
+  const timer = timeout === undefined ? undefined : setTimeout(onTimeout, timeout)
+  signal?.addEventListener('abort', onAbort)
+  const call = async (): Promise<Awaited<Value>> => {
+    signal?.throwIfAborted()
+    return await fn(controller.signal)
+  }
+  try {
+    // The race also takes the loser's rejection, however late it comes.
+    return await Promise.race([stopped, call()])
+  } catch (thrown) {
+    throw toAppError(thrown, name, options.translate)
+  } finally {
+    clearTimeout(timer)
+    signal?.removeEventListener('abort', onAbort)
+  }
 }

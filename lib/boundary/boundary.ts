@@ -2,12 +2,13 @@ import { randomUUID } from 'node:crypto'
 import type { Boundary, Logger, Outcome, RunOptions } from '../../types/boundary.js'
 import { AppError, isAppError } from '../errors/app-error.js'
 import { isToken } from '../errors/definition.js'
-import { read, readText } from '../values/read.js'
+import { read } from '../values/read.js'
 import { fit } from '../values/text.js'
-import { announce } from '../log/log.js'
+import { logFailure } from '../log/log.js'
 import type { Policy } from '../policy/policy.js'
-import { UNTRANSLATED } from '../recognise/recognise.js'
-import { decide, type Place, type Verdict } from '../policy/decide.js'
+import { settle } from './settle.js'
+import type { Decision } from '../policy/decide.js'
+import type { Place } from '../policy/place.js'
 
 /** The place of work that belongs to no request. */
 export function detachedPlace(log: Logger): Place {
@@ -29,20 +30,20 @@ function placeFor(base: Place, name: unknown, options: RunOptions | undefined): 
   }
 }
 
-function isBug({ thrown, finding, isOperational }: Verdict): boolean {
-  if (finding.code === 'INVARIANT_VIOLATION') return true
-  const original = read(thrown, UNTRANSLATED) ? read(thrown, 'cause') : thrown
-  // By name, since Node's own errors come from another realm under some test runners.
-  const name = readText(original, 'name')
-  return !isOperational && (name === 'TypeError' || name === 'ReferenceError')
+/** A bug, or a `TypeError` that nothing explains. */
+function isBug({ failure, isOperational }: Decision): boolean {
+  const { origin, error } = failure
+  if (failure.code === 'INVARIANT_VIOLATION') return true
+  const original = error?.isOwn && origin !== 'app' ? error.cause : error
+  return !isOperational && (origin === 'bug' || original?.type === 'TypeError')
 }
 
 /** What was thrown if it already says what was decided, else an error that does. */
-function decidedError({ thrown, finding, ruling, sent, isOperational, delay }: Verdict): AppError {
+function decidedError({ failure, sent, isOperational, retryable, delay }: Decision): AppError {
+  const { thrown } = failure
   const isSame = read(thrown, 'statusCode') === sent.statusCode && isAppError(thrown, sent.code)
   if (isSame || isAppError(thrown, 'INVARIANT_VIOLATION')) return thrown
   const { statusCode, details } = sent
-  const retryable = finding.retryable ?? ruling.retryable
   const options = { statusCode, details, retryable, retryAfter: delay, cause: thrown }
   const error = new AppError(sent.code, sent.message, options)
   error.isOperational = isOperational
@@ -68,10 +69,10 @@ export function boundaryOver(
         return { ok: true, value: await fn() }
       } catch (thrown) {
         const place = placeFor(where(), name, options)
-        const verdict = decide(thrown, policy, place)
-        const { retryable, retryAfter } = verdict.sent
-        announce(verdict, policy, place)
-        const error = decidedError(verdict)
+        const decision = settle(thrown, policy, place)
+        const { retryable, retryAfter } = decision.sent
+        logFailure(decision, policy, place)
+        const error = decidedError(decision)
         onLogged?.(error)
         return { ok: false, error, retryable, ...(retryAfter === undefined ? {} : { retryAfter }) }
       }
@@ -86,20 +87,20 @@ export function boundaryOver(
         return await fn()
       } catch (thrown) {
         const place = placeFor(where(), name, undefined)
-        const verdict = decide(thrown, policy, place)
-        if (isBug(verdict)) throw thrown
-        const callerLeft = verdict.finding.code === 'CLIENT_CLOSED_REQUEST'
-        announce(verdict, policy, place, callerLeft ? 'info' : 'warn')
+        const decision = settle(thrown, policy, place)
+        if (isBug(decision)) throw thrown
+        const callerLeft = decision.failure.code === 'CLIENT_CLOSED_REQUEST'
+        logFailure(decision, policy, place, callerLeft ? 'info' : 'warn')
         return fallback
       }
     },
 
     report(error) {
       const place = where()
-      const verdict = decide(error, policy, place)
-      announce(verdict, policy, place)
+      const decision = settle(error, policy, place)
+      logFailure(decision, policy, place)
       onLogged?.(error)
-      return verdict.sent
+      return decision.sent
     },
   }
 }

@@ -1,6 +1,5 @@
-import { createRequire } from 'node:module'
-import type { pino } from 'pino'
-import type { Boundary, BoundaryOptions, Logger } from '../../types/boundary.js'
+import type { Boundary, BoundaryOptions } from '../../types/boundary.js'
+import { loadPino } from '../log/logger.js'
 import type { Check } from '../values/check.js'
 import { read } from '../values/read.js'
 import { boundaryOver, detachedPlace, warnIfDebug } from './boundary.js'
@@ -12,12 +11,6 @@ const LOGGER: Check = [
   (logger) => ['info', 'warn', 'error'].every((level) => typeof read(logger, level) === 'function'),
 ]
 
-function defaultLogger(): Logger {
-  // Required here and not imported, so that those who bring a logger never load it.
-  const load = createRequire(import.meta.url)
-  return (load('pino') as typeof pino)()
-}
-
 /**
  * A boundary for workers and scripts. It needs no Fastify.
  *
@@ -28,7 +21,7 @@ function defaultLogger(): Logger {
 export function createBoundary(options: BoundaryOptions = {}): Boundary {
   checkOptions(options, { logger: LOGGER })
   const policy = compilePolicy(options)
-  const log = options.logger ?? defaultLogger()
+  const log = options.logger ?? loadPino()()
   warnIfDebug(policy, log)
   return boundaryOver(policy, () => detachedPlace(log))
 }

@@ -8,6 +8,9 @@ export interface RetryHint {
   delayMs: number | undefined
 }
 
+/** The methods that are safe to repeat. */
+export const IDEMPOTENT = /^(GET|HEAD|OPTIONS|PUT|DELETE|QUERY|TRACE)$/i
+
 const DAY_MS = 86_400_000
 const NUMBER = /^\d+(\.\d+)?$/
 // Date.parse would also take `1 2`. Each of HTTP's three date forms has a weekday and a time.

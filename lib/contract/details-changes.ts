@@ -1,4 +1,4 @@
-import { partsOf, type References, type Schema } from '../values/schema.js'
+import { partsOf, resolverFor, type Schema } from '../values/schema.js'
 
 function typesOf(parts: readonly Schema[]): string {
   const types = parts.flatMap((part) => part.type ?? (part.properties ? 'object' : 'any'))
@@ -39,14 +39,13 @@ function isRequired(parts: readonly Schema[], step: string): boolean {
 export function detailsChanges(before: Schema | undefined, after: Schema | undefined): string[] {
   if (!before) return []
   if (!after) return ['details were removed']
-  const oldReferences: References = new Map()
-  const newReferences: References = new Map()
+  const [resolveOld, resolveNew] = [resolverFor(before), resolverFor(after)]
 
   const compare = (path: string, was: Schema[], is: Schema[], above: Schema[]): string[] => {
-    const oldParts = was.flatMap((schema) => partsOf(schema, oldReferences))
+    const oldParts = partsOf(was, resolveOld)
     // A recursive schema has come round to where it was.
     if (oldParts.some((part) => above.includes(part))) return []
-    const newParts = is.flatMap((schema) => partsOf(schema, newReferences))
+    const newParts = partsOf(is, resolveNew)
     const [oldTypes, newTypes] = [typesOf(oldParts), typesOf(newParts)]
     if (oldTypes === 'any') return []
     if (oldTypes !== newTypes) return [`${path} changed from ${oldTypes} to ${newTypes}`]

@@ -3,21 +3,22 @@ import { forStatus } from '../errors/definition.js'
 import { renderBody } from '../http/formats.js'
 import type { Setup } from '../http/setup.js'
 import { Notes } from '../values/notes.js'
-import { partsOf, type References, type Schema } from '../values/schema.js'
+import { partsOf, resolverFor, variantsOf, type Resolve, type Schema } from '../values/schema.js'
 
 const CORRELATION_ID = '0b7c5a1e-4d52-4f0c-9a6b-2f3e8d1c7a90'
 const BY_TYPE: Record<string, unknown> = { string: 'string', number: 0, integer: 0, boolean: true }
 
 /** A value of the schema's shape: its own example where it has one. */
-function sample(schema: Schema, references: References, above: readonly Schema[] = []): unknown {
+function sample(schema: Schema, resolve: Resolve, above: readonly Schema[] = []): unknown {
   // The first variant of a union stands for all.
-  const variant = (schema.anyOf ?? schema.oneOf)?.[0] ?? schema
-  const parts = partsOf(variant, references).filter((part) => !above.includes(part))
+  const parts = partsOf([schema], resolve, (union) => variantsOf(union)?.slice(0, 1)).filter(
+    (part) => !above.includes(part),
+  )
   const [first] = parts
   if (!first) return undefined
   const given = first.examples?.[0] ?? first.const ?? first.enum?.[0]
   if (given !== undefined) return given
-  const inner = (member: Schema): unknown => sample(member, references, [...above, ...parts])
+  const inner = (member: Schema): unknown => sample(member, resolve, [...above, ...parts])
   if (first.type === 'array') {
     return [first.items ?? []]
       .flat()
@@ -37,7 +38,7 @@ export function exampleResponse(entry: CatalogCode, setup: Setup): string {
     code,
     error: forStatus(statusCode).message,
     message,
-    ...(entry.details && { details: sample(entry.details, new Map()) }),
+    ...(entry.details && { details: sample(entry.details, resolverFor(entry.details)) }),
     retryable: entry.retryable !== false,
     ...(retryAfter !== undefined && { retryAfter }),
     correlationId: CORRELATION_ID,

@@ -5,6 +5,8 @@ import type {
   KnownCode,
   Retryable,
 } from '../../types/errors.js'
+import { publicDetails } from '../values/details.js'
+import { Notes } from '../values/notes.js'
 import { read } from '../values/read.js'
 import { BUILT_IN, DEFINITION, forStatus, type Definition } from './definition.js'
 
@@ -15,17 +17,35 @@ const BRAND = Symbol.for('fastify-error-boundary.AppError')
 // Read-only under `node --frozen-intrinsics`.
 const canLimitStacks = Object.getOwnPropertyDescriptor(Error, 'stackTraceLimit')?.writable === true
 
-function limitStacks(frames: number | undefined): void {
-  // With no number at all, V8 does not even start to walk the stack.
-  if (canLimitStacks) Error.stackTraceLimit = frames as number
+/**
+ * The stack is most of an error's cost, so it is taken only once, by `withStack`. Both put the
+ * limit back without a call, since any call may overflow the stack.
+ */
+class StacklessError extends Error {
+  constructor(message: string) {
+    const frames = Error.stackTraceLimit
+    // With no number at all, V8 does not even start to walk the stack.
+    if (canLimitStacks) Error.stackTraceLimit = undefined as unknown as number
+    try {
+      super(message)
+    } finally {
+      if (canLimitStacks) Error.stackTraceLimit = frames
+    }
+  }
 }
+
+const BaseError: new (message: string) => Error = StacklessError
 
 /** Gives the error a stack that starts where `caller` was called. A 4xx keeps only that line. */
 export function withStack(error: AppError, caller: Caller): AppError {
   const frames = Error.stackTraceLimit
-  if (error.statusCode < 500 && frames > 1) limitStacks(1)
-  Error.captureStackTrace(error, caller)
-  limitStacks(frames)
+  const isShort = canLimitStacks && error.statusCode < 500 && frames > 1
+  if (isShort) Error.stackTraceLimit = 1
+  try {
+    Error.captureStackTrace(error, caller)
+  } finally {
+    if (isShort) Error.stackTraceLimit = frames
+  }
   return error
 }
 
@@ -46,7 +66,7 @@ export class AppError<
   Code extends string = string,
   Details = unknown,
   Status extends number = number,
-> extends Error {
+> extends BaseError {
   declare readonly code: Code
   /** The status as thrown. The app's `statusMap` may answer with another. */
   declare statusCode: Status
@@ -72,14 +92,7 @@ export class AppError<
     fromFactory?: Definition,
   ) {
     const definition = fromFactory ?? definitionOf(code, options?.statusCode)
-    // Plain JavaScript may pass anything, and nothing may throw while the limit is changed.
-    const given: unknown = message ?? definition?.message ?? code
-    const text = String(given)
-    // The stack is most of an error's cost, so it is taken only once, by `withStack`.
-    const frames = Error.stackTraceLimit
-    limitStacks(undefined)
-    super(text)
-    limitStacks(frames)
+    super(message ?? definition?.message ?? code)
     if (new.target !== AppError) this.name = new.target.name
     this.code = code
     // `Status` is the definition's: the factory types see to that.
@@ -102,6 +115,13 @@ export class AppError<
 
   set status(statusCode: Status) {
     this.statusCode = statusCode
+  }
+
+  /** Leaves out `context` and `cause`, and what the schema of `details` does not declare. */
+  toJSON(): Record<string, unknown> {
+    const fields = Object.entries(this).filter(([key]) => key !== 'context' && key !== 'cause')
+    const details = publicDetails(this.details, this[DEFINITION]?.details, new Notes())
+    return { ...Object.fromEntries(fields), details }
   }
 
   static {
@@ -133,8 +153,20 @@ export const DefinedError = AppError as new (
   code: string,
   message: string | undefined,
   options: AppErrorOptions<unknown> | undefined,
-  definition: Definition,
+  definition: Definition | undefined,
 ) => AppError
+
+/** An error like `original`, of its class and with its stack, that is ours to change. */
+export function copyOf(original: AppError): AppError {
+  const copy = new DefinedError(original.code, undefined, undefined, original[DEFINITION])
+  Reflect.setPrototypeOf(copy, Reflect.getPrototypeOf(original))
+  for (const key of Reflect.ownKeys(original)) {
+    const enumerable = Object.prototype.propertyIsEnumerable.call(original, key)
+    const value = read(original, key)
+    Reflect.defineProperty(copy, key, { value, enumerable, writable: true, configurable: true })
+  }
+  return copy
+}
 
 /**
  * Whether `value` is an `AppError`, also one from another installed copy of this package.

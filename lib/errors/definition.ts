@@ -61,9 +61,6 @@ export const ISSUES: Schema = {
 
 const EXTRAS: Partial<Record<string, Partial<Definition>>> = {
   VALIDATION_ERROR: { details: ISSUES },
-  DATABASE_CONNECTION_FAILED: { retryable: 'idempotent' },
-  EXTERNAL_TIMEOUT: { retryable: 'idempotent' },
-  INVARIANT_VIOLATION: { retryable: false },
 }
 
 function defineAll(table: Record<string, readonly [number, string]>): Definition[] {

@@ -7,6 +7,8 @@ const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-[\da-f]{16}-[\da-f
 // Fastify's own ids count up from `req-1` in every process.
 const DEFAULT_REQUEST_ID = /^req-[\da-z]{1,6}$/
 
+type Request = FastifyRequest & { [ID]?: string | undefined }
+
 function findId(request: FastifyRequest, header: string): string {
   const { headers } = request.raw
   const named = headers[header]
@@ -23,9 +25,12 @@ function findId(request: FastifyRequest, header: string): string {
 }
 
 /** Worked out on first use, so that a request that succeeds pays nothing. */
-export function correlationIdOf(
-  request: FastifyRequest & { [ID]?: string | undefined },
-  header: string,
-): string {
+export function correlationIdOf(request: Request, header: string): string {
   return (request[ID] ??= findId(request, header))
+}
+
+/** An id that could not go in a header is passed over, like one that came in a header. */
+export function setCorrelationId(request: Request, id: unknown): void {
+  const text = typeof id === 'number' ? String(id) : id
+  if (isToken(text)) request[ID] = text
 }

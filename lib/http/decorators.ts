@@ -7,7 +7,7 @@ import { assert } from '../errors/assert.js'
 import { STATUS_DEFINITIONS } from '../errors/definition.js'
 import { create, factoriesOf, factoryName } from '../errors/factory.js'
 import { createForStatus, createFromParts, httpErrors } from '../errors/http-errors.js'
-import { correlationIdOf } from './correlation.js'
+import { correlationIdOf, setCorrelationId } from './correlation.js'
 import { boundaryOf } from './request-boundary.js'
 import { errorResponses } from './schemas.js'
 import { SETUP, type Setup } from './setup.js'
@@ -35,6 +35,9 @@ export function decorateRequest(fastify: FastifyInstance, setup: Setup): void {
   fastify.decorateRequest('correlationId', {
     getter(this: FastifyRequest) {
       return correlationIdOf(this, setup.correlationHeader)
+    },
+    setter(this: FastifyRequest, id: unknown) {
+      setCorrelationId(this, id)
     },
   })
   fastify.decorateRequest('boundary', {

@@ -1,6 +1,6 @@
 import type { OutgoingHttpHeaders } from 'node:http'
 import { exactMilliseconds } from '../policy/retry.js'
-import type { Verdict } from '../policy/decide.js'
+import type { Decision } from '../policy/decide.js'
 import { isKeyed } from '../values/copy.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
@@ -61,8 +61,16 @@ function isLegalName(name: string, isHttp2: boolean): boolean {
 }
 
 /** Whether a header that was on the reply before the throw stays on the error. */
-export function survives(name: string, value: unknown, isHttp2: boolean, notes: Notes): boolean {
-  if (isStale(name)) return false
+export function survives(
+  name: string,
+  value: unknown,
+  isHttp2: boolean,
+  { sent, notes }: Decision,
+): boolean {
+  // On a 416 this gives the size of the whole, and describes no success.
+  const isSize =
+    name === 'content-range' && sent.statusCode === 416 && /^\w+ \*\//.test(String(value))
+  if (isStale(name) && !isSize) return false
   const values: unknown[] = Array.isArray(value) ? value : [value]
   // Node writes any value but `undefined` as its string.
   const isLegal = !values.includes(undefined) && VALUE.test(values.join())
@@ -100,7 +108,7 @@ function addCarried(
   }
 }
 
-/** What the response depends on, beside the verdict. */
+/** What the response depends on, beside the decision. */
 export interface Exchange {
   /** For a problem's `instance`. */
   path: string | undefined
@@ -115,13 +123,13 @@ export interface HeaderSink {
 }
 
 function writeCarried(
-  { finding, notes }: Verdict,
+  { failure, notes }: Decision,
   isHttp2: boolean,
   sink: HeaderSink,
 ): ResponseHeaders {
   const carried: ResponseHeaders = {}
   try {
-    if (isObject(finding.headers)) addCarried(carried, finding.headers, isHttp2, notes)
+    if (isObject(failure.headers)) addCarried(carried, failure.headers, isHttp2, notes)
   } catch (fault) {
     notes.threw('reading headers', fault)
   }
@@ -131,14 +139,14 @@ function writeCarried(
 
 /** Writes an error response's headers, but for its content type. */
 export function writeHeaders(
-  verdict: Verdict,
+  decision: Decision,
   correlationHeader: string,
   { isHttp2, before }: Exchange,
   sink: HeaderSink,
 ): void {
-  const { finding, sent, delay } = verdict
+  const { failure, sent, delay } = decision
   sink.header('cache-control', 'no-store')
-  const carried = finding.headers === undefined ? undefined : writeCarried(verdict, isHttp2, sink)
+  const carried = failure.headers === undefined ? undefined : writeCarried(decision, isHttp2, sink)
   sink.header('x-error-code', sent.code)
   sink.header('x-should-retry', sent.retryable ? 'true' : 'false')
   sink.header(correlationHeader, sent.correlationId)

@@ -5,17 +5,18 @@ import { warnIfDebug } from '../boundary/boundary.js'
 import { builtIn } from '../errors/definition.js'
 import { create } from '../errors/factory.js'
 import { decorateInstance, decorateReply, decorateRequest } from './decorators.js'
-import { setErrorHandlers } from './handler.js'
+import { handleError, setErrorHandlers } from './handler.js'
+import { watchReplies } from './reply-watch.js'
 import { pathOf } from './request-place.js'
 import { bodySchema } from './schemas.js'
-import { compileSetup } from './setup.js'
+import { compileSetup, type Setup } from './setup.js'
 
-function handleUnknownRoutes(fastify: FastifyInstance): void {
+function handleUnknownRoutes(fastify: FastifyInstance, setup: Setup): void {
   try {
     fastify.setNotFoundHandler((request, reply) => {
-      // It gets no stack, which would only point here.
+      // It gets no stack, which would only point here, and no `onError` hook hears of it.
       const message = `Route ${request.method}:${pathOf(request)} not found`
-      void reply.send(create(builtIn('ROUTE_NOT_FOUND'), message))
+      handleError(setup, create(builtIn('ROUTE_NOT_FOUND'), message), request, reply)
     })
   } catch {
     // The app set its own earlier. Fastify offers no way to ask but to try.
@@ -29,8 +30,9 @@ const plugin: FastifyPluginAsync<ErrorPluginOptions> = async (fastify, options) 
   decorateInstance(fastify, setup)
   decorateRequest(fastify, setup)
   decorateReply(fastify)
+  watchReplies(fastify)
   setErrorHandlers(fastify, setup)
-  if (options.notFound !== false) handleUnknownRoutes(fastify)
+  if (options.notFound !== false) handleUnknownRoutes(fastify, setup)
   if (options.sharedSchemaId)
     fastify.addSchema({ $id: options.sharedSchemaId, ...bodySchema(setup) })
 }

@@ -1,14 +1,14 @@
 import type { FastifyBaseLogger, FastifyReply, FastifyRequest } from 'fastify'
-import type { Place } from '../policy/decide.js'
-import { delayIn } from '../recognise/failure.js'
+import type { RequestPart } from '../../types/errors.js'
+import type { Place } from '../policy/place.js'
+import { IDEMPOTENT } from '../client/retry-hint.js'
+import { delayIn } from '../recognise/status.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { catchIfPromise, read } from '../values/read.js'
 import { scrub } from '../values/scrub.js'
 import { correlationIdOf } from './correlation.js'
 import type { Setup } from './setup.js'
-
-const IDEMPOTENT_METHODS = new Set(['GET', 'HEAD', 'OPTIONS', 'PUT', 'DELETE'])
 
 /** The path that the client asked for. Fastify can also start a query at `;`. */
 export function pathOf(request: FastifyRequest): string {
@@ -27,6 +27,7 @@ export class RequestPlace implements Place {
     setup: Setup,
     readonly request: FastifyRequest,
     private readonly reply?: FastifyReply,
+    readonly isSending = false,
   ) {
     this.log = request.log
     this.correlationId = correlationIdOf(request, setup.correlationHeader)
@@ -39,7 +40,7 @@ export class RequestPlace implements Place {
 
   isIdempotent(notes: Notes): boolean {
     const { request } = this
-    const given = this.route.config.idempotent ?? IDEMPOTENT_METHODS.has(request.method)
+    const given = this.route.config.idempotent ?? IDEMPOTENT.test(request.method)
     try {
       const answer: unknown = typeof given === 'function' ? given(request) : given
       if (typeof answer === 'boolean') return answer
@@ -52,7 +53,8 @@ export class RequestPlace implements Place {
   }
 
   replyStatus(): number | undefined {
-    const status = this.reply?.statusCode ?? 0
+    // Once a reply is on its way, its status was meant for that body.
+    const status = this.isSending ? 0 : (this.reply?.statusCode ?? 0)
     // With a tracer subscribed, Fastify sets 500 on every failed reply, so that is nobody's choice.
     return status >= 400 && status !== 500 ? status : undefined
   }
@@ -67,6 +69,17 @@ export class RequestPlace implements Place {
     // Not `request.signal`, which also aborts once a request's body has been read.
     // A `pipeline` that fails takes the socket off the request.
     return read(this.request.raw.socket, 'destroyed') === true || this.reply?.raw.destroyed === true
+  }
+
+  usesAjv(part: RequestPart): boolean {
+    // A body may have a validator for each media type.
+    const found: unknown = this.request.getValidationFunction(part)
+    const validate = typeof found === 'function' ? found : read(found, this.mediaType())
+    return read(validate, 'schemaEnv') !== undefined
+  }
+
+  private mediaType(): string {
+    return this.request.headers['content-type']?.split(';')[0]?.trim().toLowerCase() ?? ''
   }
 
   locate(record: Record<string, unknown>): void {

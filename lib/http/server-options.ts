@@ -1,8 +1,8 @@
 import type { Duplex } from 'node:stream'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { announce } from '../log/log.js'
+import { logFailure } from '../log/log.js'
 import { detachedPlace } from '../boundary/boundary.js'
-import { decide } from '../policy/decide.js'
+import { settle } from '../boundary/settle.js'
 import { httpErrors } from '../errors/http-errors.js'
 import { codeOf, read } from '../values/read.js'
 import { handleError } from './handler.js'
@@ -40,12 +40,12 @@ function rawResponse(fastify: FastifyInstance, cause: Error): string {
   const setup = setupOf(fastify)
   const status = CLIENT_ERRORS.get(codeOf(cause)) ?? 400
   const place = detachedPlace(fastify.log)
-  const verdict = decide(httpErrors.createError(status, cause), setup.policy, place)
+  const decision = settle(httpErrors.createError(status, cause), setup.policy, place)
   const exchange = { path: undefined, isHttp2: false, before: {} }
-  const { headers, body } = renderDetached(verdict, setup, exchange)
-  announce(verdict, setup.policy, place)
+  const { headers, body } = renderDetached(decision, setup, exchange)
+  logFailure(decision, setup.policy, place)
   return [
-    `HTTP/1.1 ${String(verdict.sent.statusCode)} ${verdict.sent.error}`,
+    `HTTP/1.1 ${String(decision.sent.statusCode)} ${decision.sent.error}`,
     ...Object.entries(headers).map(([name, value]) => `${name}: ${String(value)}`),
     'connection: close',
     '',

@@ -1,59 +1,88 @@
 import type { Report } from '../../types/boundary.js'
 import type { LogLevel } from '../../types/errors.js'
+import type { Decision } from '../policy/decide.js'
+import type { Place } from '../policy/place.js'
+import type { Policy } from '../policy/policy.js'
+import { LIMITS } from '../values/limits.js'
 import { Notes } from '../values/notes.js'
 import { catchIfPromise } from '../values/read.js'
-import { bareRecord, fillRecord } from './record.js'
-import { isOff } from './logger.js'
-import type { Policy } from '../policy/policy.js'
-import type { Place, Verdict } from '../policy/decide.js'
+import { Cleaner } from './cleaner.js'
+import { describeError, toError } from './error.js'
+import { isOff, write } from './logger.js'
+import { bareRecord, fillRecord, type LogRecord } from './record.js'
 
 const BELOW_WARN: readonly LogLevel[] = ['trace', 'debug', 'info']
 
+function addNotes(record: LogRecord, cleaner: Cleaner): LogRecord {
+  const { list } = cleaner.notes
+  if (list) record.notes = [...list].map((note) => cleaner.text(note, LIMITS.path))
+  return record
+}
+
 /** A line with nothing from the error in it, for when more than that went wrong. */
-function logBare(verdict: Verdict, place: Place, level: LogLevel, notes: Notes): void {
+function logBare(decision: Decision, place: Place, level: LogLevel, cleaner: Cleaner): void {
   try {
-    place.log[level]?.({ ...bareRecord(verdict, place), notes: notes.list }, verdict.sent.message)
+    const record = addNotes(bareRecord(decision, place, cleaner), cleaner)
+    write(place.log, level, record, decision.sent.error)
   } catch {
     // The logger itself is broken, and the caller must still get an answer.
   }
 }
 
-function callOnReport(verdict: Verdict, policy: Policy, place: Place, logLevel: LogLevel): void {
-  const report: Report = { ...verdict.sent, isOperational: verdict.isOperational, logLevel }
-  if (place.operation !== undefined) report.operation = place.operation
+/** The failure's error as a real `Error` that holds only what may be logged. */
+export function safeErrorOf({ failure, sent }: Decision, cleaner: Cleaner): Error {
+  const fallback = { type: 'Error', message: sent.error }
+  return toError(failure.error ? describeError(failure.error, true, cleaner) : fallback)
+}
+
+function callOnReport(
+  decision: Decision,
+  place: Place,
+  logLevel: LogLevel,
+  cleaner: Cleaner,
+): void {
+  const { policy, notes } = cleaner
+  const report = { ...decision.sent, isOperational: decision.isOperational, logLevel }
+  if (place.operation !== undefined) Object.assign(report, { operation: place.operation })
   // Not enumerable, so that a report can be serialised without the request's headers and body.
   if (place.request) Object.defineProperty(report, 'request', { value: place.request })
+  let safeError: Error | undefined
+  Object.defineProperty(report, 'safeError', {
+    get: () => (safeError ??= safeErrorOf(decision, cleaner)),
+  })
   try {
-    catchIfPromise(policy.onReport?.(verdict.thrown, report), (fault) => {
-      const notes = new Notes()
-      notes.threw('onReport', fault)
-      logBare(verdict, place, 'warn', notes)
+    // The lines above have made it one.
+    catchIfPromise(policy.onReport?.(decision.failure.thrown, report as Report), (fault) => {
+      const late = new Cleaner(policy, new Notes(), place.request)
+      late.notes.threw('onReport', fault)
+      logBare(decision, place, 'warn', late)
     })
   } catch (fault) {
-    verdict.notes.threw('onReport', fault)
+    notes.threw('onReport', fault)
   }
 }
 
 /** Calls `onReport` and writes the failure's one log line. It never throws. */
-export function announce(
-  verdict: Verdict,
+export function logFailure(
+  decision: Decision,
   policy: Policy,
   place: Place,
-  logLevel: LogLevel = verdict.ruling.logLevel,
+  logLevel: LogLevel = decision.logLevel,
 ): void {
-  if (policy.onReport) callOnReport(verdict, policy, place, logLevel)
-  const { notes } = verdict
+  const { notes } = decision
+  const cleaner = new Cleaner(policy, notes, place.request)
+  if (policy.onReport) callOnReport(decision, place, logLevel, cleaner)
   const wanted = notes.hasFault && BELOW_WARN.includes(logLevel) ? 'warn' : logLevel
   const { log } = place
   // Not every logger has all of pino's levels.
   const level = log[wanted] ? wanted : wanted === 'fatal' ? 'error' : 'info'
   try {
-    const write = log[level]
-    if (!write || isOff(write)) return
-    const record = bareRecord(verdict, place)
-    write.call(log, record, fillRecord(record, verdict, policy, place))
+    if (isOff(log, level)) return
+    const record = bareRecord(decision, place, cleaner)
+    const message = fillRecord(record, decision, place, cleaner)
+    write(log, level, addNotes(record, cleaner), message)
   } catch (fault) {
     notes.threw('logging', fault)
-    logBare(verdict, place, level, notes)
+    logBare(decision, place, level, cleaner)
   }
 }

@@ -1,34 +1,56 @@
+import { createRequire } from 'node:module'
+import type { pino } from 'pino'
 import type { Logger } from '../../types/boundary.js'
-import type { LoggedError } from './error.js'
+import type { LogLevel } from '../../types/errors.js'
+import { toError, type LoggedError } from './error.js'
 
 const SERIALIZERS = Symbol.for('pino.serializers')
+const AS_IT_IS = { serializers: { err: (err: unknown) => err } }
 
-// A function's name is slow to read.
-const names = new WeakMap<object, string>()
-
-function nameOf(fn: { name: string }): string {
-  let name = names.get(fn)
-  if (name === undefined) names.set(fn, (name = fn.name))
-  return name
+/** The parts of pino's documented interface that another logger may lack. */
+type MaybePino = Logger & {
+  [SERIALIZERS]?: { err?: unknown }
+  child?(bindings: object, options: object): Logger
+  isLevelEnabled?(level: string): boolean
 }
 
-/** Pino and Fastify's null logger put a function named `noop` in place of a level that is off. */
-export function isOff(method: { name: string }): boolean {
-  return nameOf(method) === 'noop'
+let loaded: typeof pino | undefined
+
+/** Loaded at need, so that those who bring another logger never pay for it. */
+export function loadPino(): typeof pino {
+  return (loaded ??= createRequire(import.meta.url)('pino') as typeof pino)
+}
+
+const isEmpty = new WeakMap<object, boolean>()
+
+/** Whether a line at this level would go nowhere. Fastify's null logger has empty methods. */
+export function isOff(log: MaybePino, level: LogLevel): boolean {
+  if (log.isLevelEnabled) return !log.isLevelEnabled(level)
+  const method = log[level] ?? log.info
+  let result = isEmpty.get(method)
+  if (result === undefined) {
+    result = /^function ?\w* ?\(\) ?\{\s*\}$/.test(String(method))
+    isEmpty.set(method, result)
+  }
+  return result
 }
 
 /**
- * Pino's default `err` serializer folds each cause into its parent's text, and adds a `stack` where
- * there is none. It passes on untouched what has no string `message`, and a boxed string is written
- * the same as a plain one. The app's own serializer gets plain strings.
+ * Writes a line. Pino's stock `err` serializer would fold the causes into one text and lose their
+ * codes, so a child logger goes round it. Any other gets the real `Error` that it expects.
  */
-export function forSerializer(
-  err: LoggedError,
-  log: Logger & { [SERIALIZERS]?: { err?: { name: string } } },
-): LoggedError {
-  const serializer = log[SERIALIZERS]?.err
-  if (!serializer || nameOf(serializer) !== 'errSerializer') return err
-  // The cast is of a box that stands in for the string in JSON.
-  err.message = Object(err.message) as string
-  return err
+export function write(
+  log: MaybePino,
+  level: LogLevel,
+  record: { err?: LoggedError | Error },
+  message: string,
+): void {
+  let target: Logger = log
+  if (record.err) {
+    const serializer = log[SERIALIZERS]?.err
+    if (serializer && log.child && serializer === loadPino().stdSerializers.err) {
+      target = log.child({}, AS_IT_IS)
+    } else record.err = toError(record.err as LoggedError)
+  }
+  target[level]?.(record, message)
 }

@@ -1,57 +1,45 @@
-import { isAppError } from '../errors/app-error.js'
-import { describeCall } from '../recognise/upstream.js'
-import { summariseIssues } from '../recognise/validation.js'
+import type { Decision } from '../policy/decide.js'
+import type { Place } from '../policy/place.js'
 import { LIMITS } from '../values/limits.js'
-import type { Notes } from '../values/notes.js'
-import { chainOf, isObject, read, readText } from '../values/read.js'
+import { isObject } from '../values/read.js'
+import { blankTokens } from '../values/scrub.js'
 import { jsonSize } from '../values/text.js'
+import type { Cleaner } from './cleaner.js'
 import { loggableContext } from './context.js'
-import { describeBare, describeError } from './error.js'
-import { loggableText } from './summary.js'
-import { forSerializer } from './logger.js'
-import type { Policy } from '../policy/policy.js'
-import type { Place, Verdict } from '../policy/decide.js'
+import { describeError, type LoggedError } from './error.js'
 
-type LogRecord = Record<string, unknown>
+export type LogRecord = Record<string, unknown> & { err?: LoggedError }
 
 // Kept free for the message, the notes and what the logger adds.
 const RESERVE = 6 * 1024
+const MAX_PATH = 512
 
 /** The fields of a line that hold nothing from the error itself. */
-export function bareRecord({ finding, sent, isOperational }: Verdict, place: Place): LogRecord {
+export function bareRecord(decision: Decision, place: Place, cleaner: Cleaner): LogRecord {
+  const { failure, sent, isOperational } = decision
   const record: LogRecord = {
-    code: finding.code === 'INVARIANT_VIOLATION' ? finding.code : sent.code,
+    code: failure.code === 'INVARIANT_VIOLATION' ? failure.code : sent.code,
     statusCode: sent.statusCode,
     correlationId: sent.correlationId,
     isOperational,
   }
   place.locate?.(record)
-  if (place.operation !== undefined) record.operation = place.operation
+  if (typeof record.path === 'string') record.path = cleaner.text(record.path, LIMITS.path)
+  if (place.operation !== undefined) record.operation = cleaner.text(place.operation, MAX_PATH)
   return record
 }
 
-/** Adds `err`, and the upstream call if there was one. Returns the error's message. */
-function addError(record: LogRecord, verdict: Verdict, policy: Policy, place: Place): string {
-  const { thrown, finding, sent, notes } = verdict
-  const withStacks = sent.statusCode >= 500
-  // Of a validator's error, only the places may be logged.
-  if (finding.issues && !withStacks) return loggableText(summariseIssues(finding.issues), notes)
-  let err = withStacks && finding.bareError ? describeBare(finding.bareError) : undefined
-  if (!err) {
-    const upstream = chainOf(thrown).map(describeCall).find(Boolean)
-    if (upstream) record.upstream = upstream
-    err = describeError(thrown, { policy, notes, withStacks })
-  }
-  const { message } = err
-  record.err = forSerializer(err, place.log)
-  return message
+/** Whether `err` would only repeat the code and the message. */
+function isPlain({ failure, sent }: Decision): boolean {
+  const { error, issues } = failure
+  if (sent.statusCode >= 500) return false
+  return issues !== undefined || (!!error?.isOwn && !error.cause && failure.code === sent.code)
 }
 
 /** Adds to the record's context. What it already holds is nearer to the failure, and wins. */
-function addContext(record: LogRecord, context: unknown, policy: Policy, notes: Notes): void {
+function addContext(record: LogRecord, context: unknown, cleaner: Cleaner): void {
   if (context === undefined) return
-  const room = LIMITS.logRecord - RESERVE - jsonSize(record)
-  const copy = loggableContext(context, room, policy, notes)
+  const copy = loggableContext(context, LIMITS.logRecord - RESERVE - jsonSize(record), cleaner)
   const fields = isObject(copy) && !Array.isArray(copy) ? copy : { value: copy }
   record.context = record.context ? { ...fields, ...record.context } : fields
 }
@@ -59,25 +47,24 @@ function addContext(record: LogRecord, context: unknown, policy: Policy, notes: 
 /** Fills in a failure's log record, and returns the line's message. */
 export function fillRecord(
   record: LogRecord,
-  verdict: Verdict,
-  policy: Policy,
+  decision: Decision,
   place: Place,
+  cleaner: Cleaner,
 ): string {
-  const { thrown, finding, sent, notes } = verdict
-  const { appError } = finding
-  const isOwn = appError !== undefined && appError === thrown
-  // For a plain 4xx of our own, `err` would only repeat the code and the message.
-  const isPlain =
-    isOwn && sent.statusCode < 500 && finding.code === sent.code && !('cause' in appError)
-  let message = isPlain ? '' : addError(record, verdict, policy, place)
-  if (appError) {
-    // A translator's message is in no other field.
-    if (isPlain || !isOwn) message = loggableText(readText(appError, 'message', notes) ?? '', notes)
-    addContext(record, read(appError, 'context', notes), policy, notes)
-    // An adapter's error, whose cause a translator has recognised.
-    if (!isOwn && isAppError(thrown)) addContext(record, read(thrown, 'context'), policy, notes)
+  const { failure, sent } = decision
+  const { error, call, summary } = failure
+  if (call) {
+    const path =
+      call.path && cleaner.text(blankTokens(call.path.slice(0, LIMITS.message)), MAX_PATH)
+    record.upstream = { ...call, path }
   }
-  addContext(record, place.context, policy, notes)
-  if (notes.list) record.notes = notes.list
+  if (error && !isPlain(decision))
+    record.err = describeError(error, sent.statusCode >= 500, cleaner)
+  const own = summary ?? (record.err ? undefined : error?.logged)
+  // A stock message holds no secret, which saves the search for them.
+  const isStock = own === sent.error
+  const message = own === undefined || isStock ? (own ?? record.err?.message) : cleaner.message(own)
+  for (const context of failure.contexts) addContext(record, context, cleaner)
+  addContext(record, place.context, cleaner)
   return message || sent.message
 }

@@ -1,71 +1,73 @@
-import type { LogLevel, Retryable } from '../../types/errors.js'
+import type { LogLevel } from '../../types/errors.js'
 import { forStatus, type Definition } from '../errors/definition.js'
-import type { Finding } from '../recognise/failure.js'
+import type { Failure } from '../recognise/failure.js'
 import type { Policy, Rule } from './policy.js'
-import { firstOf, retryableByStatus, retryableFrom } from './retry.js'
 
-/** What the app's policy says about a kind of failure. What one throw says is not in it. */
-export interface Ruling {
-  readonly code: string
-  readonly statusCode: number
-  readonly phrase: string
+/** The code, status and settings that the app's options give a failure. */
+export interface Answer {
+  code: string
+  statusCode: number
+  /** The status before `statusMap`. An unknown error that is mapped by its own code had none. */
+  statusBefore: number | undefined
   /** From `messages`, and sent whatever the throw said. */
-  readonly fixedMessage: string | undefined
+  fixedMessage: string | undefined
   /** Sent when the throw's own is absent or withheld. */
-  readonly stockMessage: string
+  stockMessage: string
   /** `statusMap` names the error's own code, so the app expects it. */
-  readonly isExpected: boolean
-  readonly retryable: Retryable
-  readonly retryAfter: number
-  readonly logLevel: LogLevel
+  isExpected: boolean
+  logLevel: LogLevel
   /** The entry of the code that is sent, and the one that was thrown if that is another. */
-  readonly definition: Definition | undefined
-  readonly thrownAs: Definition | undefined
+  definition: Definition | undefined
+  thrownAs: Definition | undefined
+  /** Where retries may be set, in order of precedence. */
+  settings: readonly (Rule | Definition | undefined)[]
 }
 
-function defaultRetryable(finding: Finding, statusCode: number, isMapped: boolean): Retryable {
-  const byStatus = retryableByStatus(statusCode)
-  if (!isMapped) return finding.retryDefault ?? byStatus
-  // Answering a broken connection as 503 does not make its work any less half done.
-  return byStatus && finding.retryDefault === 'idempotent' ? 'idempotent' : byStatus
+const isMapped = (rule: Rule): unknown => rule.answerAs
+const isTuned = (rule: Rule): unknown =>
+  !rule.answerAs && (rule.message ?? rule.retryable ?? rule.retryAfter) !== undefined
+
+function findRule(
+  codes: readonly string[],
+  policy: Policy,
+  isWanted: (rule: Rule) => unknown,
+): Rule | undefined {
+  for (const code of codes) {
+    const rule = policy.rules.get(code)
+    if (rule && isWanted(rule)) return rule
+  }
+  return undefined
 }
 
-function workOut(finding: Finding, found: Rule | undefined, policy: Policy): Ruling {
-  const own = finding.ownCode === undefined ? undefined : policy.rules.get(finding.ownCode)
-  const answerAs = own?.answerAs ?? found?.answerAs
-  const { code, statusCode } = answerAs ?? finding
+/** Applies `statusMap`, `messages` and the catalog: by the error's own code, then the result's. */
+export function answerFor(failure: Failure, policy: Policy): Answer {
+  const own = findRule(failure.mapBy, policy, isMapped) ?? findRule(failure.tuneBy, policy, isTuned)
   // Once the error's own code has chosen the answer, what it would have been is beside the point.
-  const between = own?.answerAs ? undefined : found
-  const result = policy.rules.get(code)
+  const found = own?.answerAs ? undefined : policy.rules.get(failure.code)
+  // An app's entry travels with its error, so a catalog that was never registered works too.
+  const made = failure.definition
+  const thrownAs = made?.isBuiltIn === false ? made : found?.definition
+  const known = failure.isStatusOpen ? (made ? thrownAs : (found?.answerAs ?? thrownAs)) : undefined
+  const before = known?.statusCode ?? failure.statusCode
 
-  const thrownAs = finding.definition ?? between?.definition
-  const definition = (code === finding.code ? thrownAs : undefined) ?? result?.definition
-  const phrase = forStatus(statusCode).message
+  const answerAs = own?.answerAs ?? found?.answerAs
+  const code = answerAs?.code ?? failure.code
+  const statusCode = answerAs?.statusCode ?? before
+  const result = code === failure.code && found ? found : policy.rules.get(code)
+  const definition = (code === failure.code ? thrownAs : undefined) ?? result?.definition
   // A status's own code has only its phrase, which would be wrong under another status.
   const hasMessage = definition && definition !== forStatus(definition.statusCode)
-  const retry = firstOf(own, firstOf(between, firstOf(result, firstOf(thrownAs, definition))))
+  const isExpected = own?.answerAs !== undefined
   return {
     code,
     statusCode,
-    phrase,
-    fixedMessage: own?.message ?? between?.message ?? result?.message,
-    stockMessage: hasMessage ? definition.message : phrase,
-    isExpected: own?.answerAs !== undefined,
-    retryable: retryableFrom(retry, defaultRetryable(finding, statusCode, answerAs !== undefined)),
-    retryAfter: retry?.retryAfter ?? policy.retryAfter,
+    statusBefore: isExpected && failure.origin === 'unknown' && before === 500 ? undefined : before,
+    fixedMessage: own?.message ?? found?.message ?? result?.message,
+    stockMessage: hasMessage ? definition.message : forStatus(statusCode).message,
+    isExpected,
     logLevel: thrownAs?.logLevel ?? definition?.logLevel ?? (statusCode < 500 ? 'info' : 'error'),
     definition,
     thrownAs,
+    settings: [own, found, result, thrownAs, definition],
   }
-}
-
-/** Applies `statusMap`, `messages` and `retryableCodes`: by the own code first, then the result's. */
-export function applyPolicy(finding: Finding, policy: Policy): Ruling {
-  const rule = policy.rules.get(finding.code)
-  const isUsual =
-    finding.statusCode === rule?.definition?.statusCode &&
-    (finding.definition ?? rule.definition) === rule.definition &&
-    finding.ownCode === undefined &&
-    finding.retryDefault === undefined
-  return isUsual ? (rule.usual ??= workOut(finding, rule, policy)) : workOut(finding, rule, policy)
 }

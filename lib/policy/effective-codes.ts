@@ -1,22 +1,25 @@
 import type { CatalogCode, ErrorCatalog } from '../../types/wire.js'
+import { Failure } from '../recognise/failure.js'
 import { cloneSchema } from '../values/schema.js'
+import { answerFor } from './answer.js'
 import type { Policy } from './policy.js'
-import { wholeSeconds } from './retry.js'
-import { applyPolicy } from './answer.js'
+import { configuredDelay, decideRetry, wholeSeconds } from './retry.js'
 
 /** How the app answers a plain throw of `code`, by the steps that a real failure takes. */
 export function effectiveCode(code: string, policy: Policy): CatalogCode | undefined {
   const rule = policy.rules.get(code)
   const statusCode = (rule?.definition ?? rule?.answerAs)?.statusCode
   if (statusCode === undefined) return undefined
-  const ruling = applyPolicy({ code, statusCode, isOperational: true }, policy)
-  const { definition, retryable } = ruling
+  const failure = Object.assign(new Failure(undefined), { code, statusCode })
+  const answer = answerFor(failure, policy)
+  const retryable = decideRetry(failure, answer)
+  const { definition } = answer
   return {
-    code: ruling.code,
-    statusCode: ruling.statusCode,
-    message: ruling.fixedMessage ?? ruling.stockMessage,
+    code: answer.code,
+    statusCode: answer.statusCode,
+    message: answer.fixedMessage ?? answer.stockMessage,
     retryable,
-    ...(retryable && { retryAfter: wholeSeconds(ruling.retryAfter) }),
+    ...(retryable && { retryAfter: wholeSeconds(configuredDelay(answer) ?? policy.retryAfter) }),
     ...(definition?.description && { description: definition.description }),
     ...(definition?.details && { details: cloneSchema(definition.details) }),
     builtIn: definition?.isBuiltIn ?? false,

@@ -4,12 +4,14 @@ import {
   BOOLEAN,
   check,
   checkFields,
+  configError,
   FUNCTION,
   isRecord,
   listOf,
   TEXT,
   type Check,
 } from '../values/check.js'
+import { SHORTEST_SECRET } from '../values/secrets.js'
 
 function isFactory(value: unknown): value is { [DEFINITION]: Definition } {
   return typeof value === 'function' && DEFINITION in value
@@ -43,13 +45,27 @@ const POLICY_OPTIONS: Record<keyof PolicyOptions, Check> = {
   retryAfter: SECONDS,
   translators: listOf('an array of functions', FUNCTION),
   redact: listOf('an array of key names', TEXT),
+  // Checked apart, since the usual message would quote them.
+  secrets: ['an array', () => true],
   onReport: FUNCTION,
   debug: BOOLEAN,
+}
+
+function checkSecrets(secrets: unknown): void {
+  if (!Array.isArray(secrets)) throw configError('options.secrets must be an array of strings')
+  // An unset variable is `undefined`, or empty.
+  const isUsable = (secret: unknown): boolean =>
+    !secret || (typeof secret === 'string' && secret.length >= SHORTEST_SECRET)
+  const index = secrets.findIndex((secret) => !isUsable(secret))
+  if (index === -1) return
+  const accepts = `undefined or a string of at least ${String(SHORTEST_SECRET)} characters`
+  throw configError(`options.secrets[${String(index)}] must be ${accepts}`)
 }
 
 /** Checks the options, with those that the plugin or `createBoundary` adds. */
 export function checkOptions(options: PolicyOptions, more: Record<string, Check>): void {
   checkFields('options', options, { ...POLICY_OPTIONS, ...more })
+  checkSecrets(options.secrets ?? [])
   for (const [code, message] of Object.entries(options.messages ?? {})) {
     check(`options.messages.${code}`, message, TEXT)
   }

@@ -3,9 +3,9 @@ import type { Retryable } from '../../types/errors.js'
 import { checkFactoryNames } from '../errors/define-errors.js'
 import { BUILT_IN, isErrorStatus, isToken, type Definition } from '../errors/definition.js'
 import { check, configError } from '../values/check.js'
+import { secretKeys, type Secrecy } from '../values/secret-keys.js'
+import { spellingsOf } from '../values/secrets.js'
 import { definitionsIn, isCodeList } from './options.js'
-import type { Ruling } from './answer.js'
-import { secretKeys } from '../values/secret-keys.js'
 
 /** All that the options say about one code. */
 export interface Rule {
@@ -15,8 +15,6 @@ export interface Rule {
   message: string | undefined
   retryable: Retryable | undefined
   retryAfter: number | undefined
-  /** The ruling on this code at its own status, kept once it has been worked out. */
-  usual: Ruling | undefined
 }
 
 /** The options, compiled. It gains no entry after start-up, whatever is thrown. */
@@ -26,7 +24,9 @@ export interface Policy {
   definitions: readonly Definition[]
   translators: readonly Translator[]
   retryAfter: number
-  isSecretKey: (key: string) => boolean
+  secrecyOf: (key: string) => Secrecy
+  /** The values of the `secrets` option, in each spelling. */
+  secrets: readonly string[]
   onReport: PolicyOptions['onReport']
   debug: boolean
 }
@@ -96,7 +96,6 @@ export function compilePolicy(options: PolicyOptions): Policy {
       message: messages.get(code),
       retryable: retries.get(code)?.retryable,
       retryAfter: retries.get(code)?.retryAfter,
-      usual: undefined,
     })
   }
   return {
@@ -104,7 +103,8 @@ export function compilePolicy(options: PolicyOptions): Policy {
     definitions,
     translators: [...(options.translators ?? [])],
     retryAfter: options.retryAfter ?? 1,
-    isSecretKey: secretKeys(options.redact ?? []),
+    secrecyOf: secretKeys(options.redact ?? []),
+    secrets: (options.secrets ?? []).flatMap((secret) => spellingsOf(secret ?? '')),
     onReport: options.onReport,
     debug: options.debug ?? false,
   }

@@ -1,12 +1,9 @@
 import type { Retryable } from '../../types/errors.js'
+import type { Failure } from '../recognise/failure.js'
+import { hasUnknownOutcome } from '../recognise/work.js'
+import type { Answer } from './answer.js'
 
 const MAX_DELAY = 86_400
-
-/** A source of retry settings: a `retryableCodes` rule or a catalog entry. */
-interface RetrySource {
-  readonly retryable?: Retryable | undefined
-  readonly retryAfter?: number | undefined
-}
 
 const BY_STATUS = new Map<number, Retryable>([
   [408, true],
@@ -18,26 +15,35 @@ const BY_STATUS = new Map<number, Retryable>([
   [504, 'idempotent'],
 ])
 
-export function retryableByStatus(statusCode: number): Retryable {
-  return BY_STATUS.get(statusCode) ?? false
+const BY_CODE = new Map<string, Retryable>([
+  ['DATABASE_CONNECTION_FAILED', 'idempotent'],
+  ['EXTERNAL_TIMEOUT', 'idempotent'],
+])
+
+/** The delay that `retryableCodes` or the catalog gives this answer. */
+export function configuredDelay({ settings }: Answer): number | undefined {
+  return settings.find((setting) => setting?.retryAfter !== undefined)?.retryAfter
 }
 
-/**
- * A delay alone turns `false` into `true`, but leaves `'idempotent'` as it is: setting a delay for
- * timeouts must not make payments repeatable.
- */
-export function retryableFrom(source: RetrySource | undefined, fallback: Retryable): Retryable {
-  return source?.retryable ?? (fallback || source?.retryAfter !== undefined)
-}
+/** Whether a failure is worth another try. This is the whole decision, top to bottom. */
+export function decideRetry(failure: Failure, answer: Answer): Retryable {
+  const { code, statusCode, statusBefore, settings } = answer
 
-/** Two sources as one, in which what the first states wins. */
-export function firstOf(first?: RetrySource, second?: RetrySource): RetrySource | undefined {
-  if (first?.retryable === undefined && first?.retryAfter === undefined) return second
-  return {
-    retryable:
-      second?.retryable === undefined ? first.retryable : retryableFrom(first, second.retryable),
-    retryAfter: first.retryAfter ?? second?.retryAfter,
-  }
+  // 1. What the app stated stands.
+  const stated =
+    failure.retryable ?? settings.find((setting) => setting?.retryable !== undefined)?.retryable
+  if (stated !== undefined) return stated
+
+  // 2. A bug or a lasting failure would only happen again. No delay lifts a 5xx out of this.
+  const hasDelay = configuredDelay(answer) !== undefined
+  if (failure.isTransient === false && (statusCode >= 500 || !hasDelay)) return false
+
+  // 3. By status. A delay says that the failure is transient.
+  const usual = BY_CODE.get(code) ?? BY_STATUS.get(statusCode) ?? hasDelay
+
+  // 4. Work that may be done is repeated only where that is safe.
+  const mayHaveWorked = failure.mayHaveWorked || hasUnknownOutcome(statusBefore, failure.code)
+  return usual === true && mayHaveWorked ? 'idempotent' : usual
 }
 
 /** `Retry-After`'s value. Zero invites a tight loop, and a huge one overflows clients' timers. */

@@ -1,71 +1,133 @@
-import type { Retryable, ValidationIssue } from '../../types/errors.js'
-import { readRetryHint } from '../client/retry-hint.js'
-import type { AppError } from '../errors/app-error.js'
-import { builtIn, type Definition } from '../errors/definition.js'
+import type { RequestPart, Retryable, ValidationIssue } from '../../types/errors.js'
 import type { BuiltInCode } from '../errors/codes.js'
+import type { Definition } from '../errors/definition.js'
 import type { Notes } from '../values/notes.js'
-import { isObject } from '../values/read.js'
 
-/** What a thrown value turned out to be, before the app's policy has its say. */
-export interface Finding {
-  code: string
-  statusCode: number
-  isOperational: boolean
-  /** The thrown value's own code, if the app's options name it. */
-  ownCode?: string | undefined
-  /** The error's own message, only if it may be sent. */
-  message?: string | undefined
-  /** The message may be sent even with a 5xx. */
-  expose?: boolean | undefined
-  details?: unknown
-  /** A validator's issues, which stand in for `details`. */
-  issues?: ValidationIssue[]
-  headers?: unknown
-  /** What the throw said, which nothing overrides. */
-  retryable?: Retryable | undefined
+/** Whose doing a failure is. `app` means that it was made on purpose. */
+export type Origin = 'app' | 'caller' | 'dependency' | 'bug' | 'unknown'
+
+export type Engine = 'postgres' | 'mysql' | 'sqlite' | 'mongodb' | 'redis' | 'orm'
+
+/** What a family knows of one error. Unless it gives `sent`, the error's text is private. */
+export interface Facts {
+  origin: Origin
+  /** The answer, where the family can tell. */
+  code?: BuiltInCode | undefined
+  /** A deeper error may know better than `code`. */
+  isVague?: boolean
+  /** False if the same call would fail again. */
+  isTransient?: boolean | undefined
+  /** The dependency is known to have turned the work down. */
+  wasRefused?: boolean
+  /** Seconds that the dependency asked us to wait. */
   retryAfter?: number | undefined
-  /** Stands in for the status's default. */
-  retryDefault?: Retryable | undefined
-  /** The catalog entry that the error was made from. */
-  definition?: Definition | undefined
-  /** The error itself, or what a translator made of it. */
-  appError?: AppError | undefined
-  /** The error, if it has only a message and a stack: the log need not look for more. */
-  bareError?: Error | undefined
+  /** The status of a response that someone else sent. */
+  received?: number
+  /** The message that may be sent. */
+  sent?: string | undefined
+  /** The message that may be logged, where that is not the error's own. */
+  logged?: string | undefined
+  /** Names that are logged beside the message. */
+  fields?: Record<string, string | number | undefined>
+  issues?: ValidationIssue[]
+  /** Which data store failed, and its own names for the failure, the most exact first. */
+  store?: { engine: Engine; codes: string[] }
+  /** What the error wraps is accounted for here, and must not be logged as it is. */
+  isLast?: boolean
 }
 
-/** What is known of a failure beside the thrown value. */
-export interface Scene {
-  /** The thrown value and its causes. */
-  chain: readonly unknown[]
-  notes: Notes
+/** One error of a cause chain. */
+export interface Link {
+  /** For the families alone. Later steps use the fields below. */
+  readonly error: unknown
+  /** Whether it is an `AppError`. */
+  readonly isOwn: boolean
+  readonly type: string
+  readonly code: string | undefined
+  /** The error's own message, which may be private. */
+  readonly text: string
+  /** The message for the log, which has yet to blank secrets in it. */
+  logged: string
+  facts: Facts | undefined
+  /** An `AppError`'s context. */
+  context: unknown
+  /** A thrown object literal, which is all that there is to log. */
+  value: unknown
+  cause: Link | undefined
+  /** What an `AggregateError` or a `SuppressedError` holds. */
+  members: Link[] | undefined
+  /** The stack's frames. Formatting them is costly, so it waits until they are asked for. */
+  frames(): string | undefined
+}
+
+/** What the place of a failure knows that bears on its meaning. */
+export interface Circumstances {
   /** A status that was put on the reply before the throw. */
-  replyStatus?: number | undefined
+  replyStatus?(): number | undefined
+  /** The handler had finished, and its reply was on its way. */
+  readonly isSending?: boolean | undefined
   /** Whoever asked for the work has gone. */
-  callerLeft?: boolean | undefined
+  callerLeft?(): boolean
+  /** Whether this part of the request is validated by Ajv, which only throws when it crashes. */
+  usesAjv?(part: RequestPart): boolean
   /** It came out of a call to another service. */
-  inAdapter?: boolean | undefined
+  readonly inAdapter?: boolean | undefined
 }
 
 /** Recognises one family of foreign errors by its shape. */
-export type Family = (error: unknown, scene: Scene) => Finding | undefined
+export type Family = (link: Link, place: Circumstances, notes: Notes) => Facts | undefined
 
-export function findingFor(code: BuiltInCode, retryDefault?: Retryable): Finding {
-  return { code, statusCode: builtIn(code).statusCode, isOperational: true, retryDefault }
+/** A call to another service, as far as its client kept it. */
+export interface Call {
+  method?: string | undefined
+  host?: string
+  path?: string
+  status: number | undefined
 }
 
-export function unknownFailure(bareError?: Error): Finding {
-  return { code: 'INTERNAL_SERVER_ERROR', statusCode: 500, isOperational: false, bareError }
-}
+/** All that is known of a failure before the app's policy has its say. */
+export class Failure {
+  origin: Origin = 'unknown'
+  isOperational = false
+  code = 'INTERNAL_SERVER_ERROR'
+  statusCode = 500
+  /** Nobody chose `statusCode`, so the app's entry for the code may know better. */
+  isStatusOpen = false
+  /** The catalog entry that the error was made from. */
+  definition: Definition | undefined
+  /** Foreign codes, nearest first, that `statusMap` may name. */
+  mapBy: readonly string[] = []
+  /** Those that `messages` and `retryableCodes` may name. */
+  tuneBy: readonly string[] = []
 
-/** The seconds that these headers ask a client to wait. */
-export function delayIn(headers: unknown, notes: Notes): number | undefined {
-  if (!isObject(headers)) return undefined
-  try {
-    const { delayMs } = readRetryHint(headers)
-    return delayMs === undefined ? undefined : delayMs / 1000
-  } catch (error) {
-    notes.threw('reading headers', error)
-    return undefined
-  }
+  /** False if the same request would fail again. `undefined` leaves it to the status. */
+  isTransient: boolean | undefined
+  mayHaveWorked = false
+  /** A service below has retried this already. */
+  isSpent = false
+  /** What the throw stated. */
+  retryable: Retryable | undefined
+  /** Seconds, from the throw or from the dependency. */
+  retryAfter: number | undefined
+
+  // What may be sent.
+  message: string | undefined
+  /** Whether `message` is sent whatever the status. `undefined` means below 500. */
+  expose: boolean | undefined
+  details: unknown
+  /** A validator's issues, which stand in for `details`. */
+  issues: ValidationIssue[] | undefined
+  headers: unknown
+
+  // What may be logged.
+  /** The line's message, where the error itself has nothing to add to it or is not its source. */
+  summary: string | undefined
+  /** The thrown error and its causes. Absent if `summary` says it all. */
+  error: Link | undefined
+  /** Nearest to the failure first. */
+  contexts: readonly unknown[] = []
+  call: Call | undefined
+
+  /** `thrown` is only ever handed back to the app. */
+  constructor(readonly thrown: unknown) {}
 }

@@ -1,28 +1,32 @@
-import { chosenStatus } from './stamp.js'
-import { unknownFailure, type Family, type Finding, type Scene } from './failure.js'
-import { callerLeft, networkFailure } from './network.js'
-import { upstreamResponse } from './upstream.js'
-import { brokenResponse, validationFailure } from './validation.js'
+import { breaker } from './breaker.js'
+import { command } from './command.js'
+import { badValue, bug, systemError } from './engine.js'
+import type { Family } from './failure.js'
+import { grpc } from './grpc.js'
+import { network } from './network.js'
+import { failedQuery } from './orms.js'
+import { badRequest } from './request.js'
+import { driverMessage, store } from './store.js'
+import { upstream } from './upstream.js'
+import { brokenResponse, validation } from './validation.js'
 
 /** The first match wins. */
-const FAMILIES: readonly Family[] = [
-  callerLeft,
-  upstreamResponse,
+export const FAMILIES: readonly Family[] = [
   brokenResponse,
-  validationFailure,
-  chosenStatus,
-  networkFailure,
+  bug,
+  store,
+  grpc,
+  command,
+  upstream,
+  validation,
+  badRequest,
+  breaker,
+  driverMessage,
+  network,
+  failedQuery,
+  badValue,
+  systemError,
 ]
 
-/** Recognises anything that is not an `AppError`, with no help from the app's options. */
-export function recogniseForeign(error: unknown, scene: Scene): Finding {
-  for (const family of FAMILIES) {
-    try {
-      const finding = family(error, scene)
-      if (finding) return finding
-    } catch (fault) {
-      scene.notes.threw('reading the error', fault)
-    }
-  }
-  return unknownFailure()
-}
+/** Those that can know an error which has nothing but a class and a message. */
+export const BY_MESSAGE: readonly Family[] = [bug, badRequest, driverMessage, network, badValue]

@@ -1,53 +1,54 @@
-import { codeOf, read, readText, typeOf } from '../values/read.js'
-import { findingFor, type Family } from './failure.js'
+import { readPath, typeOf } from '../values/read.js'
+import type { Family, Link } from './failure.js'
+import { statusOf } from './status.js'
 
 // axios calls its timeout ECONNABORTED.
 const TIMEOUT_CODE =
-  /^(?:ETIMEDOUT|ESOCKETTIMEDOUT|ECONNABORTED|UND_ERR_\w{1,32}_TIMEOUT|ERR_SOCKET_CONNECTION_TIMEOUT)$/
+  /^(?:ETIMEDOUT|ESOCKETTIMEDOUT|ECONNABORTED|UND_ERR_\w{1,32}_TIMEOUT|ERR_(?:SOCKET_CONNECTION|JWKS)_TIMEOUT)$/
 const CONNECTION_CODE =
-  /^(?:E(?:CONNREFUSED|CONNRESET|PIPE|NOTFOUND|AI_AGAIN|AI_FAIL|HOSTUNREACH|HOSTDOWN|NETUNREACH|NETDOWN|NETRESET|ADDRNOTAVAIL)$|UND_ERR_(?:SOCKET|RES_CONTENT_LENGTH_MISMATCH)$|ERR_HTTP2_(?:GOAWAY_SESSION|SESSION_ERROR|STREAM_ERROR)$|ERR_NETWORK$|HPE_)/
+  /^(?:E(?:CONNREFUSED|CONNRESET|PIPE|NOTFOUND|AI_AGAIN|AI_FAIL|HOSTUNREACH|HOSTDOWN|NETUNREACH|NETDOWN|NETRESET|ADDRNOTAVAIL)$|UND_ERR_(?:SOCKET|RES_CONTENT_LENGTH_MISMATCH)$|ERR_HTTP2_(?:GOAWAY_SESSION|SESSION_ERROR|STREAM_ERROR|STREAM_CANCEL)$|ERR_NETWORK$|HPE_)/
 const TLS_CODE =
   /^(?:EPROTO$|ERR_SSL_|ERR_TLS_CERT_|CERT_|UNABLE_TO_(?:VERIFY|GET_ISSUER)_|(?:DEPTH_ZERO_)?SELF_SIGNED_CERT)/
 const ABORT_CODE =
   /^(?:ABORT_ERR|ERR_CANCELED|ERR_ABORTED|UND_ERR_ABORTED|ERR_STREAM_PREMATURE_CLOSE)$/
+const CLIENTS_TIMEOUT = /(?:^|Connect|Connection|Socket|Network)TimeoutError$/
 
-function hasCode(error: unknown, pattern: RegExp): boolean {
-  const code = codeOf(error)
-  return code !== undefined && pattern.test(code)
-}
-
-function isTimeout(error: unknown): boolean {
-  if (hasCode(error, TIMEOUT_CODE) || typeOf(error).endsWith('TimeoutError')) return true
+function isTimeout({ error, type, code = '' }: Link): boolean {
+  if (TIMEOUT_CODE.test(code)) return true
   // axios reports `AbortSignal.timeout()` as a plain cancellation.
-  return typeOf(read(read(read(error, 'config'), 'signal'), 'reason')) === 'TimeoutError'
+  if (code === 'ERR_CANCELED') {
+    return typeOf(readPath(error, 'config', 'signal', 'reason')) === 'TimeoutError'
+  }
+  if (!type.endsWith('TimeoutError')) return false
+  // A name is weak evidence: an app's SessionTimeoutError with a 4xx is its own.
+  const status = statusOf(error) ?? 500
+  return status >= 500 || ((status === 401 || status === 403) && CLIENTS_TIMEOUT.test(type))
 }
 
-function isAbort(error: unknown): boolean {
-  if (hasCode(error, ABORT_CODE) || typeOf(error).endsWith('AbortError')) return true
+/** Whether the work was called off, as it is when our caller hangs up. */
+export function isAbort({ type, code = '', text }: Link): boolean {
+  if (ABORT_CODE.test(code) || type.endsWith('AbortError')) return true
   // What reading a request's body gives when its sender hangs up.
-  return codeOf(error) === 'ECONNRESET' && readText(error, 'message') === 'aborted'
+  return code === 'ECONNRESET' && text === 'aborted'
 }
 
 /** Whether the error itself says that a connection could not be made or was lost. */
-export function isConnectionFailure(error: unknown): boolean {
-  return hasCode(error, CONNECTION_CODE)
+export function isConnectionFailure({ code = '' }: Link): boolean {
+  return CONNECTION_CODE.test(code)
 }
 
-function isFetchFailure(error: unknown): boolean {
-  return readText(error, 'message') === 'fetch failed' && typeOf(error) === 'TypeError'
+export function isFetchFailure({ type, text }: Link): boolean {
+  return type === 'TypeError' && (text === 'fetch failed' || text === 'terminated')
 }
 
 /** Timeouts, and connections that were refused, reset or never found. */
-export const networkFailure: Family = (_error, { chain }) => {
-  if (chain.some(isTimeout)) return findingFor('EXTERNAL_TIMEOUT', 'idempotent')
-  if (chain.some(isConnectionFailure)) return findingFor('BAD_GATEWAY', 'idempotent')
+export const network: Family = (link) => {
+  const origin = 'dependency'
+  if (isTimeout(link)) return { origin, code: 'EXTERNAL_TIMEOUT' }
+  if (isConnectionFailure(link)) return { origin, code: 'BAD_GATEWAY' }
   // A bad certificate or a redirect loop will be just as bad a second later.
-  const isLasting = chain.some((link) => hasCode(link, TLS_CODE) || isFetchFailure(link))
-  return isLasting ? findingFor('BAD_GATEWAY', false) : undefined
-}
-
-/** Work that was aborted because our caller left. Nobody gets this status; 499 is nginx's. */
-export const callerLeft: Family = (_error, scene) =>
-  scene.callerLeft && scene.chain.some(isAbort)
-    ? { code: 'CLIENT_CLOSED_REQUEST', statusCode: 499, isOperational: true }
+  if (TLS_CODE.test(link.code ?? '')) return { origin, code: 'BAD_GATEWAY', isTransient: false }
+  return isFetchFailure(link)
+    ? { origin, code: 'BAD_GATEWAY', isTransient: false, isVague: true }
     : undefined
+}

@@ -10,10 +10,10 @@ import {
   RETRYABLE,
   type Definition,
 } from '../errors/definition.js'
-import { delayIn, type Finding } from './failure.js'
 import type { Notes } from '../values/notes.js'
 import { read } from '../values/read.js'
-import type { Policy } from '../policy/policy.js'
+import type { Failure } from './failure.js'
+import { delayIn } from './status.js'
 
 const FIELDS = [
   'code',
@@ -44,60 +44,43 @@ function statedRetryable(given: unknown, notes: Notes): Retryable {
   return false
 }
 
-function toFinding(fields: Fields, error: AppError, policy: Policy, notes: Notes): Finding {
-  const {
-    code,
-    statusCode: given,
-    message,
-    expose,
-    details,
-    headers,
-    retryable,
-    retryAfter,
-  } = fields
+function take(failure: Failure, fields: Fields, notes: Notes): void {
+  const { code, statusCode, message, isOperational, expose, details, headers } = fields
+  const { retryable, retryAfter } = fields
   // Only the constructor sets this one.
   const made = fields[DEFINITION] as Definition | undefined
   const isAsMade = made !== undefined && code === made.code
   const usableCode = isAsMade || isToken(code) ? code : undefined
   if (!usableCode) notes.fault('code was replaced: it must be 1 to 128 letters, digits or _.:-')
-  const rule = policy.rules.get(usableCode ?? '')
-  // An app's entry travels with its error, so a catalog that was never registered works too.
-  const definition = made?.isBuiltIn === false ? made : rule?.definition
-
-  // Unless the throw chose a status, the constructor could only guess: the catalog knows.
-  const isGuess = made ? isAsMade && given === made.statusCode : given === 500
-  const known = made ? definition : (rule?.answerAs ?? definition)
-  const chosen = isGuess && known ? known.statusCode : given
-  const statusCode = isErrorStatus(chosen) ? chosen : 500
-  const isUsable = statusCode === chosen
+  const isUsable = isErrorStatus(statusCode)
   if (!isUsable) notes.fault('statusCode was taken as 500: it must be 400 to 599')
 
-  const isOwnMessage = typeof message === 'string' && message !== (made?.message ?? code)
-  const isPublic = expose === undefined ? statusCode < 500 : expose === true
+  failure.origin = code === 'INVARIANT_VIOLATION' ? 'bug' : 'app'
+  failure.isOperational = isOperational !== false
+  failure.statusCode = isUsable ? statusCode : 500
+  failure.code =
+    usableCode && (isUsable || !isAsMade) ? usableCode : forStatus(failure.statusCode).code
+  // Unless the throw chose a status, the constructor could only guess.
+  failure.isStatusOpen = made ? isAsMade && statusCode === made.statusCode : statusCode === 500
+  failure.definition = made
+
+  if (typeof message === 'string' && message !== (made?.message ?? code)) failure.message = message
+  failure.expose = expose === undefined ? undefined : expose === true
+  failure.details = details
+  failure.headers = headers
   const delay = retryAfter === undefined ? delayIn(headers, notes) : statedDelay(retryAfter, notes)
   const implied = delay === undefined ? undefined : true
-  return {
-    code: usableCode && (isUsable || !isAsMade) ? usableCode : forStatus(statusCode).code,
-    statusCode,
-    isOperational: fields.isOperational !== false,
-    message: isOwnMessage && isPublic ? message : undefined,
-    expose: expose === true,
-    details,
-    headers,
-    retryable: retryable === undefined ? implied : statedRetryable(retryable, notes),
-    retryAfter: delay,
-    definition,
-    appError: error,
-  }
+  failure.retryable = retryable === undefined ? implied : statedRetryable(retryable, notes)
+  failure.retryAfter = delay
 }
 
 /** Reads an `AppError`: directly, which is fast, and field by field if a getter throws. */
-export function readOwnError(error: AppError, policy: Policy, notes: Notes): Finding {
+export function readOwn(failure: Failure, error: AppError, notes: Notes): void {
   try {
-    return toFinding(error, error, policy, notes)
+    take(failure, error, notes)
   } catch {
     const fields: Fields = {}
     for (const key of FIELDS) fields[key] = read(error, key, notes)
-    return toFinding(fields, error, policy, notes)
+    take(failure, fields, notes)
   }
 }

@@ -1,20 +1,24 @@
 import type { Translator } from '../../types/boundary.js'
 import { isAppError, type AppError } from '../errors/app-error.js'
-import { recogniseForeign } from './families.js'
-import { unknownFailure, type Finding, type Scene } from './failure.js'
+import { BUILT_IN } from '../errors/definition.js'
 import type { Notes } from '../values/notes.js'
-import { catchIfPromise, chainOf, codeOf, isBareError, read } from '../values/read.js'
-import { readOwnError } from './own-error.js'
-import type { Policy, Rule } from '../policy/policy.js'
+import { catchIfPromise, codeOf, read, readText } from '../values/read.js'
+import { callOf } from './call.js'
+import { readChain, withoutRepeats } from './chain.js'
+import { Failure, type Circumstances, type Link } from './failure.js'
+import { readForeign } from './foreign.js'
+import { readOwn } from './own-error.js'
+import { readWork } from './work.js'
+
+type Chain = [Link, ...Link[]]
 
 /** Marks an adapter's error whose cause the app's translators and `statusMap` have yet to see. */
 export const UNTRANSLATED = Symbol.for('fastify-error-boundary.untranslated')
 
-/** What the place of a failure knows about it. Asked only for foreign errors. */
-export interface Surroundings {
-  replyStatus?(): number | undefined
-  callerLeft?(): boolean
-}
+/** The adapter that an `AppError` came out of, which the adapter may not write on it. */
+export const services = new WeakMap<object, string>()
+
+export const IN_ADAPTER: Circumstances = { inAdapter: true }
 
 export function translate(
   translators: readonly Translator[],
@@ -29,70 +33,98 @@ export function translate(
       const got = catchIfPromise(result) ? 'a promise' : 'something else'
       notes.fault(`translator ${String(index)} must return an AppError or undefined, not ${got}`)
     } catch (fault) {
-      notes.threw(`translator ${String(index)}`, fault)
+      notes.threw(`translator ${String(index)}`, fault === error ? 'its argument' : fault)
     }
   }
   return undefined
 }
 
-function findCode(
-  errors: readonly unknown[],
-  policy: Policy,
-  isWanted: (rule: Rule) => unknown,
-): string | undefined {
-  for (const error of errors) {
-    for (const code of [codeOf(error), codeOf(error, 'errorCode')]) {
-      const rule = code === undefined ? undefined : policy.rules.get(code)
-      if (rule && isWanted(rule)) return code
-    }
+/** The codes under which the app's options may know an error. */
+function codesOf({ error, code, facts }: Link): string[] {
+  if (facts?.origin === 'bug' && code === 'FST_ERR_VALIDATION') return []
+  const codes = [code, codeOf(error, 'errorCode'), ...(facts?.store?.codes ?? [])]
+  // Someone else's VALIDATION_ERROR is not ours.
+  const isTheirs = (one: string): boolean => facts?.received !== undefined && BUILT_IN.has(one)
+  return codes.filter((one): one is string => one !== undefined && !isTheirs(one))
+}
+
+function readOther(
+  failure: Failure,
+  chain: Chain,
+  translators: readonly Translator[],
+  place: Circumstances,
+  notes: Notes,
+): void {
+  const [head] = chain
+  const translated = translate(translators, head.error, notes)
+  if (translated) {
+    readOwn(failure, translated, notes)
+    failure.summary = withoutRepeats(readText(translated, 'message') ?? '', chain)
+    failure.contexts = [read(translated, 'context', notes)]
+  } else readForeign(failure, chain, place, notes)
+  // A driver's code counts under any wrapper. Any other cause's counts if the wrapper has none.
+  const nearest = chain.filter((link) => link === head || link.facts?.store).flatMap(codesOf)
+  const all = chain.length === 1 ? nearest : chain.flatMap(codesOf)
+  failure.mapBy = translated ? nearest : all
+  failure.tuneBy = head.code === undefined ? all : nearest
+}
+
+function readFailure(
+  failure: Failure,
+  translators: readonly Translator[],
+  place: Circumstances,
+  notes: Notes,
+): void {
+  const { thrown } = failure
+  const ours = isAppError(thrown) ? thrown : undefined
+  const isProvisional = ours !== undefined && UNTRANSLATED in ours
+  const chain = readChain(thrown, isProvisional ? IN_ADAPTER : place, notes)
+  const [head, ...causes] = chain
+  failure.error = head
+  if (!ours) {
+    readOther(failure, chain, translators, place, notes)
+    const isLiteral = head.text === '' && !head.facts && read(thrown, 'constructor') === Object
+    if (isLiteral && !read(thrown, 'errors')) head.value = thrown
+  } else if (isProvisional && causes[0]) {
+    const inAdapter = { ...IN_ADAPTER, callerLeft: () => place.callerLeft?.() ?? false }
+    readOther(failure, [causes[0], ...causes.slice(1)], translators, inAdapter, notes)
+    // Whoever caught the adapter's error on its way here may have known better.
+    const amended = new Failure(thrown)
+    readOwn(amended, ours, notes)
+    failure.retryable = amended.retryable ?? failure.retryable
+    failure.retryAfter = amended.retryAfter ?? failure.retryAfter
+  } else readOwn(failure, ours, notes)
+
+  if (ours) {
+    const service = services.get(ours)
+    // A shared error may next be thrown from somewhere else.
+    if (service) services.delete(ours)
+    failure.contexts = [...failure.contexts, head.context, service && { service }]
+    head.context = undefined
   }
-  return undefined
+  readWork(failure, isProvisional ? causes : chain)
+  if (failure.origin === 'dependency' || causes.length > 0) {
+    failure.call = chain.map(callOf).find(Boolean)
+  }
 }
 
-const isMapped = (rule: Rule): unknown => rule.answerAs
-const isTuned = (rule: Rule): unknown =>
-  !rule.answerAs && (rule.message ?? rule.retryable ?? rule.retryAfter) !== undefined
-
-function recogniseOther(error: unknown, policy: Policy, scene: Scene): Finding {
-  const translated = translate(policy.translators, error, scene.notes)
-  const finding = translated
-    ? readOwnError(translated, policy, scene.notes)
-    : recogniseForeign(error, scene)
-  // A wrapper with no code, such as fetch's TypeError, takes its message and retries by its cause's.
-  const isWrapper = (codeOf(error) ?? codeOf(error, 'errorCode')) === undefined
-  finding.ownCode =
-    findCode(translated ? [error] : scene.chain, policy, isMapped) ??
-    findCode(isWrapper ? scene.chain : [error], policy, isTuned)
-  return finding
-}
-
-/** Works out what was thrown: ours, then the app's translators, then the built-in families. */
+/**
+ * Reads a thrown value, once and with its causes: as ours, then by the app's translators, then by
+ * the built-in families. It never throws.
+ */
 export function recognise(
   thrown: unknown,
-  policy: Policy,
-  place: Surroundings,
+  translators: readonly Translator[],
+  place: Circumstances,
   notes: Notes,
-): Finding {
-  if (policy.translators.length === 0 && isBareError(thrown) && !place.replyStatus?.()) {
-    return unknownFailure(thrown)
+): Failure {
+  let failure = new Failure(thrown)
+  try {
+    readFailure(failure, translators, place, notes)
+  } catch (fault) {
+    notes.threw('reading the error', fault)
+    failure = Object.assign(new Failure(thrown), { error: failure.error, mayHaveWorked: true })
   }
-  const ours = isAppError(thrown) ? thrown : undefined
-  const own = ours && readOwnError(ours, policy, notes)
-  if (own && !(UNTRANSLATED in ours)) return own
-
-  const error = own ? read(thrown, 'cause') : thrown
-  const finding = recogniseOther(error, policy, {
-    chain: chainOf(error),
-    notes,
-    replyStatus: own ? undefined : place.replyStatus?.(),
-    callerLeft: place.callerLeft?.(),
-    inAdapter: own !== undefined,
-  })
-  if (own) {
-    // Whoever caught the adapter's error on its way here may have known better.
-    finding.retryable = own.retryable ?? finding.retryable
-    finding.retryAfter = own.retryAfter ?? finding.retryAfter
-    finding.appError ??= own.appError
-  }
-  return finding
+  if (place.isSending) failure.mayHaveWorked = true
+  return failure
 }

@@ -1,42 +1,45 @@
-import { forStatus, isErrorStatus, isToken } from '../errors/definition.js'
-import { LIMITS } from '../values/limits.js'
-import { read, readText } from '../values/read.js'
-import { scrub } from '../values/scrub.js'
-import { isDriverError } from './store-text.js'
-import { delayIn, type Family } from './failure.js'
-import { statusOf } from './upstream.js'
+import { isErrorStatus } from '../errors/definition.js'
+import { read } from '../values/read.js'
+import type { Circumstances, Link } from './failure.js'
+import { statusOf } from './status.js'
+import { partOf } from './validation.js'
 
-/** The system's and the database's messages name paths, hosts and rows, whoever set a status. */
-function isInternal(error: unknown): boolean {
-  return read(error, 'syscall') !== undefined || isDriverError(error)
+/** The link that says most of why a dependency failed. */
+export function dependencyIn(chain: readonly Link[]): Link | undefined {
+  const links = chain.filter(({ facts }) => facts?.origin === 'dependency')
+  return (
+    links.find(({ facts }) => facts?.code && !facts.isVague) ??
+    links.find(({ facts }) => facts?.code) ??
+    links.findLast(Boolean)
+  )
 }
 
-/** A status that the app or a plugin chose, on the error or on the reply. */
-export const chosenStatus: Family = (error, { replyStatus, notes }) => {
-  const holder = read(error, 'isBoom') === true ? read(error, 'output') : error
-  const own = statusOf(holder)
-  const statusCode = isErrorStatus(own) ? own : replyStatus
-  if (statusCode === undefined) return undefined
+/** An error that was made to carry a status, and not one that had a status put on it later. */
+function isHttpError({ error, type }: Link): boolean {
+  return type !== 'Error' || read(error, 'expose') !== undefined || read(error, 'isBoom') === true
+}
 
-  const expose = read(error, 'expose')
-  const isPublic = expose === true || (expose !== false && statusCode < 500 && !isInternal(error))
-  const code = readText(error, 'code') ?? readText(error, 'errorCode') ?? ''
-  const message = isPublic ? readText(error, 'message') : undefined
-  const headers = isErrorStatus(own) ? read(holder, 'headers', notes) : undefined
-  const retryAfter = delayIn(headers, notes)
-  return {
-    code: isPublic && isToken(code) ? code : forStatus(statusCode).code,
-    statusCode,
-    // Fastify's own 500s report misuse of its API.
-    isOperational: statusCode !== 500 || !code.startsWith('FST_ERR_'),
-    // Some of Fastify's messages quote the URL.
-    message: message && code.startsWith('FST_') ? scrub(message, LIMITS.message) : message,
-    // http-errors puts `expose: true` on every 4xx, which is no word on a 5xx it is mapped to.
-    expose: expose === true && statusCode >= 500,
-    headers,
-    retryAfter,
-    retryable: retryAfter === undefined ? undefined : true,
-    // The handler is still running, and may yet finish its work.
-    retryDefault: code === 'FST_ERR_HANDLER_TIMEOUT' ? 'idempotent' : undefined,
-  }
+/**
+ * The status that was put on a foreign error or on the reply, unless the cause outranks it. Auth
+ * plugins stamp 401 on whatever their callback throws, and proxies stamp 500.
+ */
+export function stampOn(
+  chain: readonly [Link, ...Link[]],
+  place: Circumstances,
+): number | undefined {
+  const [head] = chain
+  const { origin, received } = head.facts ?? {}
+  if (origin === 'bug') return undefined
+  // A tracer has Fastify copy the error's status to the reply, even one that was only received.
+  const own = statusOf(head.error)
+  const stamp = [own, place.replyStatus?.()].find((it) => isErrorStatus(it) && it !== received)
+  const dependency = dependencyIn(chain)
+  if (stamp === undefined || !dependency) return stamp
+  // Fastify stamps 400 on whatever a validator rejects with.
+  if (stamp === 500 || (stamp === 400 && partOf(head.error))) return undefined
+  if (stamp !== 401 && stamp !== 403) return stamp
+  if (origin === 'dependency') return undefined
+  const isOutage = dependency.facts?.isTransient !== false
+  const isOnPurpose = stamp === own && isHttpError(head)
+  return isOutage && !isOnPurpose ? undefined : stamp
 }

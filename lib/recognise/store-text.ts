@@ -1,38 +1,63 @@
 import { LIMITS } from '../values/limits.js'
-import { codeOf, read, readList, readText } from '../values/read.js'
 
-const STATEMENT = /^\s*(?:select|insert|update|delete|with|merge|create|alter|drop|call|do|set)\b/i
-const LITERAL = /'[^']*(?:'|$)/g
+const STATEMENT =
+  /^\s*[(]*(?:select|insert|update|delete|replace|with|merge|create|alter|drop|truncate|call|do|set)\b/i
 
-function isFromEngine(error: unknown): boolean {
-  const code = codeOf(error)
-  if (code === undefined) return false
-  const state = read(error, 'severity') ?? read(error, 'sqlState')
-  return state !== undefined || code.startsWith('SQLITE_')
-}
+// A quote, but not the apostrophe of "doesn't".
+const QUOTE = /["`]|(?<![A-Za-z])'/g
+const NAMING_WORD =
+  /(?:^|[\s(])(?:table|relation|column|constraint|index|key|function|schema|database|type|role|user|sequence|view|field|argument|path|model|operation|failed for|references)[ (]{1,2}$/i
+const QUOTED_NAME = /(["'`])[\w$.%()-]{1,128}\1(?:[.@]\1[\w$.%-]{1,128}\1){0,2}(?![\w'"`])/y
+const PLAIN_WORDS = /^ [a-z\d ]{1,80}$/
 
-/** The SQL of an ORM's wrapper, such as Drizzle's, whose message goes on to list the parameters. */
-function wrappedQuery(error: unknown): string | undefined {
-  return readList(error, 'params') ? readText(error, 'query') : undefined
-}
-
-export function isDriverError(error: unknown): boolean {
-  return isFromEngine(error) || wrappedQuery(error) !== undefined
-}
-
-function withoutLiterals(sql: string): string {
-  return sql.slice(0, LIMITS.message * 2).replace(LITERAL, "'?'")
-}
-
-/** A database error's message without row values and parameters. It needs no translator. */
-export function driverMessage(error: unknown, message: string): string | undefined {
-  if (!isFromEngine(error)) {
-    const query = wrappedQuery(error)
-    return query === undefined ? undefined : `Failed query: ${withoutLiterals(query)}`
+/**
+ * A driver's message up to where its values begin. What is quoted is a value unless a word such as
+ * "table" comes before it. Data may hold any quote, so nothing counts again until the last one.
+ */
+export function withoutValues(whole: string): string {
+  const text = whole.slice(0, LIMITS.message)
+  let from = 0
+  for (const { index, 0: quote } of text.matchAll(QUOTE)) {
+    if (index < from) continue
+    QUOTED_NAME.lastIndex = index
+    if (NAMING_WORD.test(text.slice(Math.max(index - 16, 0), index)) && QUOTED_NAME.test(text)) {
+      from = QUOTED_NAME.lastIndex
+      continue
+    }
+    const last = text.lastIndexOf(quote)
+    const ending = text === whole && last > index ? text.slice(last + 1) : ''
+    return `${text.slice(0, index)}${quote}?${quote}${PLAIN_WORDS.test(ending) ? ending : ''}`
   }
-  let text = withoutLiterals(message)
-  // Knex puts the statement, with its values, and a dash before the engine's message.
-  if (STATEMENT.test(text) && text.includes(' - ')) text = text.slice(text.indexOf(' - ') + 3)
-  // SQLSTATE class 22 is bad data, which the message quotes.
-  return codeOf(error)?.startsWith('22') ? text.replace(/".*/s, '"?"') : text
+  return text
+}
+
+/** The same for engines that also put a value after a colon, unquoted. */
+export function withoutBareValues(text: string): string {
+  return withoutValues(text).replace(/: (?!["'`]\?).*/s, ': ?')
+}
+
+/** A statement up to its first string. */
+export function withoutLiterals(sql: string): string {
+  return sql.slice(0, LIMITS.message).replace(/(?:'|\$\w{0,32}\$).*/s, "'?' …")
+}
+
+function endOfStatement(text: string, hasEscapes: boolean): number {
+  let quote = ''
+  for (let at = 0; at < text.length; at++) {
+    const char = text.charAt(at)
+    if (!quote && text.startsWith(' - ', at)) return at
+    if (quote && hasEscapes && char === '\\') at++
+    else if (char === quote) quote = ''
+    else if (!quote && '\'"`'.includes(char)) quote = char
+  }
+  return -1
+}
+
+/** The engine's own words. Knex puts the statement, with its values, and a dash before them. */
+export function withoutStatement(message: string): string {
+  if (!STATEMENT.test(message) || !message.includes(' - ')) return message
+  const text = message.slice(0, LIMITS.logRecord)
+  const end = endOfStatement(text, false)
+  // Whether a backslash escapes depends on the dialect. If that matters here, nothing is kept.
+  return end !== -1 && end === endOfStatement(text, true) ? text.slice(end + 3) : ''
 }

@@ -1,12 +1,12 @@
-import { isAppError } from '../errors/app-error.js'
-import { isObject, read, readText } from '../values/read.js'
-import { fit } from '../values/text.js'
-import { delayIn, findingFor, type Family } from './failure.js'
-import { networkFailure } from './network.js'
+import { readRetryHint } from '../client/retry-hint.js'
+import { isObject, read, readPath, readText, type Fields } from '../values/read.js'
+import type { Facts, Family } from './failure.js'
+import { network } from './network.js'
+import { delayIn, holderOf, statusOf } from './status.js'
 
 interface Received {
   status: number
-  headers: unknown
+  headers: Fields | undefined
 }
 
 // SDKs keep these from a response; an error that the app means to send has no use for them.
@@ -23,22 +23,14 @@ const FIELDS_BESIDE_HEADERS = [
 ]
 // A server adds these as it sends.
 const WIRE_HEADERS = ['date', 'server', 'transfer-encoding']
-
-/** The HTTP status that an error or a response holds. */
-export function statusOf(value: unknown): number | undefined {
-  return asStatus(read(value, 'statusCode')) ?? asStatus(read(value, 'status'))
-}
-
-function asStatus(value: unknown): number | undefined {
-  const status = typeof value === 'string' && value.length === 3 ? Number(value) : value
-  return typeof status === 'number' && Number.isInteger(status) && status >= 200 && status <= 599
-    ? status
-    : undefined
-}
+const UNDICI_RESPONSE = /^UND_ERR_(?:RESPONSE|REQ_RETRY)/
+// AWS says so by name, mostly under a 400.
+const AWS_THROTTLING =
+  /Throttl|^(?:TooManyRequests|ProvisionedThroughputExceeded|RequestLimitExceeded|BandwidthLimitExceeded|LimitExceededException|SlowDown|PriorRequestNotComplete|TransactionInProgress)/
 
 function holdsReceivedResponse(error: unknown, headers: unknown): boolean {
   const has = (key: string): boolean => read(error, key) !== undefined
-  if (readText(error, 'code')?.startsWith('UND_ERR_')) return true
+  if (UNDICI_RESPONSE.test(readText(error, 'code') ?? '')) return true
   if (WIRE_HEADERS.some((name) => read(headers, name) !== undefined)) return true
   // Fastify cannot send a `Headers`, so one on an error came from fetch.
   if (typeof read(headers, 'get') === 'function') return true
@@ -48,72 +40,56 @@ function holdsReceivedResponse(error: unknown, headers: unknown): boolean {
   return RESPONSE_FIELDS.some(has) || (isObject(headers) && FIELDS_BESIDE_HEADERS.some(has))
 }
 
+function received(status: number, headers: unknown): Received {
+  return { status, headers: isObject(headers) ? headers : undefined }
+}
+
 /** The response that someone else sent, if the error is about one. */
 export function receivedBy(error: unknown): Received | undefined {
   // Most clients say `response`; the AWS SDK says `$response`, and Elasticsearch's `meta`.
-  const response = read(error, 'response') ?? read(error, '$response') ?? read(error, 'meta')
+  const response =
+    readPath(error, 'data', 'isResponseError') === true
+      ? readPath(error, 'data', 'res')
+      : (read(error, 'response') ?? read(error, '$response') ?? read(error, 'meta'))
   const status = statusOf(response)
   // NestJS keeps the body that it means to send under the same name.
   if (status !== undefined && read(error, 'getResponse') === undefined) {
-    return { status, headers: read(response, 'headers') }
+    return received(status, read(response, 'headers'))
   }
   const own = statusOf(error)
-  if (own === undefined || isAppError(error)) return undefined
+  if (own === undefined) return undefined
   const headers = read(error, 'headers') ?? read(error, 'responseHeaders')
-  return holdsReceivedResponse(error, headers) ? { status: own, headers } : undefined
+  return holdsReceivedResponse(error, headers) ? received(own, headers) : undefined
+}
+
+/** What another service's status means for ours. */
+export function factsOfStatus(status: number): Facts {
+  const origin = 'dependency'
+  if (status === 429) return { origin, code: 'SERVICE_UNAVAILABLE', wasRefused: true }
+  if (status === 503) return { origin, code: 'SERVICE_UNAVAILABLE' }
+  if (status === 408 || status === 504) return { origin, code: 'EXTERNAL_TIMEOUT' }
+  const isLasting = status < 500 || status === 501 || status === 505
+  return { origin, code: 'BAD_GATEWAY', isTransient: isLasting ? false : undefined }
 }
 
 /** Someone else's HTTP response. Its status, headers and message are never ours. */
-export const upstreamResponse: Family = (error, scene) => {
+export const upstream: Family = (link, place, notes) => {
+  const { error, type } = link
   // Out of an adapter, any status is the other service's.
-  const status = scene.inAdapter ? statusOf(error) : undefined
-  const received =
-    receivedBy(error) ??
-    (status === undefined ? undefined : { status, headers: read(error, 'headers') })
-  if (!received) return undefined
-  switch (received.status) {
-    case 429:
-    case 503:
-      return {
-        ...findingFor('SERVICE_UNAVAILABLE', 'idempotent'),
-        retryAfter: delayIn(received.headers, scene.notes),
-      }
-    case 408:
-    case 504:
-      return findingFor('EXTERNAL_TIMEOUT', 'idempotent')
-  }
-  if (received.status >= 500) return findingFor('BAD_GATEWAY', 'idempotent')
+  const own = place.inAdapter ? statusOf(error) : undefined
+  const response = receivedBy(error) ?? (own && received(own, read(holderOf(error), 'headers')))
+  if (!response) return undefined
+  const { status, headers } = response
+  const isThrottled =
+    read(error, '$metadata') !== undefined &&
+    (AWS_THROTTLING.test(type) || readPath(error, '$retryable', 'throttling') === true)
   // A client holds the response, too, when the connection fails halfway through a good one.
-  const broken = received.status < 400 ? networkFailure(error, scene) : undefined
-  return broken ?? findingFor('BAD_GATEWAY', false)
-}
-
-function urlOf(error: unknown, request: unknown): URL | undefined {
-  const url = read(request, 'url') ?? read(error, 'request')
-  const text = url instanceof URL ? url.href : url
-  if (typeof text !== 'string') return undefined
-  const base = readText(request, 'baseURL')?.replace(/\/$/, '')
-  const whole = base && !URL.canParse(text) ? `${base}/${text.replace(/^\//, '')}` : text
-  return URL.canParse(whole) ? new URL(whole) : undefined
-}
-
-/** For the log: the method, host, path and status of the call that failed, where known. */
-export function describeCall(error: unknown): Record<string, unknown> | undefined {
-  const status = receivedBy(error)?.status
-  // axios keeps the request in `config`, got and ofetch in `options`, ky in `request`.
-  const options = read(error, 'config') ?? read(error, 'options')
-  const request = [options, read(error, 'request'), read(error, 'response'), status && error].find(
-    (candidate) => read(candidate, 'url') !== undefined,
-  )
-  const url = urlOf(error, request)
-  if (!url) return status === undefined ? undefined : { status }
-  // A client's options default to GET. A bare response does not say what was asked.
-  const method =
-    readText(request, 'method') ?? (options ? (readText(options, 'method') ?? 'GET') : '')
-  return {
-    method: fit(method, 16).toUpperCase() || undefined,
-    host: fit(url.host, 256),
-    path: fit(url.pathname, 512),
-    status,
-  }
+  const broken = status < 400 ? network(link, place, notes) : undefined
+  const facts = broken ?? factsOfStatus(isThrottled ? 429 : status)
+  facts.received = status
+  // A deeper error may tell why a good response was no good.
+  facts.isVague = status < 400 && !broken
+  if (facts.code === 'SERVICE_UNAVAILABLE') facts.retryAfter = delayIn(headers, notes)
+  if (readRetryHint(headers).retryable === false) facts.isTransient = false
+  return facts
 }

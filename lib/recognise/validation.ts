@@ -1,9 +1,10 @@
 import type { ValidationIssue } from '../../types/errors.js'
 import { LIMITS } from '../values/limits.js'
+import type { Notes } from '../values/notes.js'
 import { read, readList, readText, typeOf } from '../values/read.js'
-import { findingFor, unknownFailure, type Family } from './failure.js'
+import type { Facts, Family } from './failure.js'
 import { toIssue } from './issues.js'
-import { statusOf } from './upstream.js'
+import { statusOf } from './status.js'
 
 type IssueFinder = (error: unknown) => Iterable<unknown> | undefined
 
@@ -43,12 +44,11 @@ const VALIDATORS: readonly IssueFinder[] = [
     const cause = read(error, 'cause')
     return read(cause, 'source') === undefined ? undefined : readList(cause, 'errors')
   },
-  // A validator compiler's own error. One that crashes gets the same code, with a 500.
-  (error) =>
-    read(error, 'code') === 'FST_ERR_VALIDATION' && statusOf(error) !== 500 ? [error] : undefined,
+  // ArkType
+  (error) => readList(read(error, 'arkErrors'), 'issues') ?? readList(error, 'arkErrors'),
 ]
 
-// An AssertError's iterator can be read only once, and both the response and the log need it.
+// An AssertError's iterator can be read only once, and an error may be reported twice.
 const typeBoxIssuesRead = new WeakMap<object, unknown[]>()
 
 function typeBoxIssues(error: unknown, first: unknown): unknown[] {
@@ -69,47 +69,53 @@ function firstOf(items: Iterable<unknown>, count: number): unknown[] {
   return taken
 }
 
-/** The first `count` issues of a validator's error. */
-function issuesOf(error: unknown, count: number): ValidationIssue[] | undefined {
-  for (const find of VALIDATORS) {
-    const found = find(error)
-    if (!found) continue
-    const part = PARTS.find((name) => name === read(error, 'validationContext'))
-    return firstOf(found, count).map((issue) => toIssue(issue, part))
-  }
-  return undefined
+/** The part of the request whose validation this error came out of. */
+export function partOf(error: unknown): ValidationIssue['in'] {
+  return PARTS.find((name) => name === read(error, 'validationContext'))
 }
 
-export function summariseIssues(issues: readonly ValidationIssue[]): string {
-  const places = issues
-    .slice(0, ISSUES_LOGGED)
-    .map((issue) => (issue.in ?? '') + issue.path || 'the root')
-  return `Validation failed at ${places.join(', ')}`
-}
-
-/** What to log in place of a validator's message, which quotes the input. */
-export function validationMessage(error: unknown): string | undefined {
-  const issues = issuesOf(error, ISSUES_LOGGED)
-  return issues && summariseIssues(issues)
-}
-
-/** A response that fails its own schema is our bug. Fastify marks the serializer's error. */
-export const brokenResponse: Family = (error) =>
-  read(error, 'serialization') === undefined ? undefined : unknownFailure()
-
-export const validationFailure: Family = (error, { inAdapter, notes }) => {
-  const issues = issuesOf(error, LIMITS.issues + 1)
-  if (inAdapter) {
-    // What did not parse or validate here is the other service's answer.
-    return issues || typeOf(error) === 'SyntaxError' ? findingFor('BAD_GATEWAY') : undefined
-  }
-  if (!issues) return undefined
-  // Plugins that validate responses say 500. So does Fastify when a request's validator throws.
-  const isOurs = (statusOf(error) ?? 400) >= 500 && !read(error, 'validationContext')
-  if (isOurs) return unknownFailure()
+/** The facts of these issues. Of a validator's error only the places may be logged. */
+export function invalid(
+  found: Iterable<unknown>,
+  part: ValidationIssue['in'],
+  notes: Notes,
+): Facts {
+  const issues = firstOf(found, LIMITS.issues + 1).map((issue) => toIssue(issue, part))
   if (issues.length > LIMITS.issues) {
     issues.pop()
     notes.add(`issues were cut to ${String(LIMITS.issues)}`)
   }
-  return { code: 'VALIDATION_ERROR', statusCode: 400, isOperational: true, issues }
+  const places = issues
+    .slice(0, ISSUES_LOGGED)
+    .map((issue) => (issue.in ?? '') + issue.path || 'the root')
+  const logged = `Validation failed at ${places.join(', ')}`
+  return { origin: 'caller', code: 'VALIDATION_ERROR', issues, logged }
+}
+
+function issuesIn(error: unknown): Iterable<unknown> | undefined {
+  for (const find of VALIDATORS) {
+    const found = find(error)
+    if (found) return found
+  }
+  return undefined
+}
+
+export const validation: Family = ({ error, type }, { inAdapter, isSending }, notes) => {
+  const found = issuesIn(error)
+  const facts = found && invalid(found, partOf(error), notes)
+  if (inAdapter && (facts || type === 'SyntaxError')) {
+    // What did not parse or validate here is the other service's answer.
+    return { origin: 'dependency', code: 'BAD_GATEWAY', logged: facts?.logged }
+  }
+  // Plugins that validate responses say 500. So does Fastify when a request's validator throws.
+  const isOurs = facts && !partOf(error) && (isSending === true || (statusOf(error) ?? 400) >= 500)
+  return isOurs ? { origin: 'bug', logged: facts.logged } : facts
+}
+
+/** A response that cannot be serialised is our bug. Fastify marks the serializer's error. */
+export const brokenResponse: Family = (link, _place, notes) => {
+  if (read(link.error, 'serialization') === undefined) return undefined
+  const quoted = /(?<=^The value) ["'].*(?=["'] cannot be converted to an? [\w-]+\.$)["']/s
+  const logged = validation(link, {}, notes)?.logged ?? link.text.replace(quoted, '')
+  return { origin: 'bug', logged }
 }

@@ -10,6 +10,8 @@ export interface Filter {
   pick(value: unknown): unknown
   /** For an object or array that was picked: each member's filter, or none to leave it out. */
   members(parent: object): (key: string) => Filter | undefined
+  /** What to write in place of a member's key. */
+  rename?(key: string): string
 }
 
 export function isError(value: unknown): boolean {
@@ -17,7 +19,7 @@ export function isError(value: unknown): boolean {
 }
 
 /** Errors stay as they are, for the filter: an HTTP client's `toJSON` returns its credentials. */
-function toPlain(value: unknown): unknown {
+export function toPlain(value: unknown): unknown {
   if (typeof value === 'bigint') return String(value)
   if (!isObject(value) || isError(value)) return value
   if (ArrayBuffer.isView(value)) return `[${String(value.byteLength)} bytes]`
@@ -83,7 +85,7 @@ class Copier {
     this.parents.push(value)
     try {
       const filterOf = filter.members(value)
-      return isList(value) ? this.list(value, filterOf) : this.record(value, filterOf)
+      return isList(value) ? this.list(value, filterOf) : this.record(value, filterOf, filter)
     } finally {
       this.parents.pop()
     }
@@ -99,10 +101,10 @@ class Copier {
     return result
   }
 
-  private record(value: Fields, filterOf: ReturnType<Filter['members']>): Fields {
+  private record(value: Fields, filterOf: ReturnType<Filter['members']>, own: Filter): Fields {
     const entries: [string, unknown][] = []
     const add = (name: string, get: () => unknown): boolean => {
-      const key = fit(name, 256)
+      const key = fit(own.rename?.(name) ?? name, 256)
       const filter = filterOf(name)
       if (filter) this.spend(jsonSize(key) + 1)
       const copied = this.copy(get, filter)

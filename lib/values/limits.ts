@@ -10,4 +10,6 @@ export const LIMITS = {
   issues: 50,
   causes: 8,
   depth: 32,
+  /** Members looked at in one value: in `details`, or in a request that is searched for secrets. */
+  members: 100_000,
 } as const

@@ -1,4 +1,3 @@
-import { LIMITS } from './limits.js'
 import type { Notes } from './notes.js'
 
 export type Fields = Record<PropertyKey, unknown>
@@ -22,6 +21,11 @@ export function read(value: unknown, key: string | symbol, notes?: Notes): unkno
 export function readText(value: unknown, key: string, notes?: Notes): string | undefined {
   const text = read(value, key, notes)
   return typeof text === 'string' ? text : undefined
+}
+
+export function readNumber(value: unknown, key: string): number | undefined {
+  const number = read(value, key)
+  return typeof number === 'number' ? number : undefined
 }
 
 export function readList(value: unknown, key: string): readonly unknown[] | undefined {
@@ -49,6 +53,11 @@ export function isBareError(value: unknown): value is Error {
   return !hasHidden && Object.keys(value).length === 0
 }
 
+/** The member at the end of a path of keys. */
+export function readPath(value: unknown, ...keys: string[]): unknown {
+  return keys.reduce((holder, key) => read(holder, key), value)
+}
+
 /** The error's class. Many libraries leave `name` as `Error`, and some set only `name`. */
 export function typeOf(error: unknown): string {
   if (!isObject(error)) return error === null ? 'null' : typeof error
@@ -61,34 +70,6 @@ export function typeOf(error: unknown): string {
 export function codeOf(error: unknown, key: 'code' | 'errorCode' = 'code'): string | undefined {
   const code = read(error, key)
   return typeof code === 'string' || typeof code === 'number' ? String(code) : undefined
-}
-
-/** The one error that this one wraps. Stripe's SDK keeps it in `detail`. */
-export function causeOf(error: unknown): unknown {
-  const cause = read(error, 'cause')
-  if (cause !== undefined && cause !== null) return cause
-  const detail = read(error, 'detail')
-  return readText(detail, 'stack') === undefined ? undefined : detail
-}
-
-/** The members of an `AggregateError`, one more than is ever used, padded with `undefined`. */
-export function membersOf(error: unknown): unknown[] {
-  const list = readText(error, 'name') === 'AggregateError' ? readList(error, 'errors') : undefined
-  if (!list) return []
-  return Array.from({ length: LIMITS.causes + 1 }, (_, index) => read(list, String(index)))
-}
-
-/** The error and what it wraps, nearest first, up to the limit on causes. */
-export function chainOf(error: unknown): unknown[] {
-  const chain = [error]
-  for (const link of chain) {
-    for (const next of [causeOf(link), ...membersOf(link)]) {
-      if (next !== undefined && chain.length <= LIMITS.causes && !chain.includes(next)) {
-        chain.push(next)
-      }
-    }
-  }
-  return chain
 }
 
 /** Whether `value` is a promise. If so, its rejection goes to `onRejected`, not to the process. */

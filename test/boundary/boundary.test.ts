@@ -1,16 +1,18 @@
 import { execFileSync } from 'node:child_process'
+import { getEventListeners } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import axios from 'axios'
 import createError from 'http-errors'
 import t from 'tap'
 import { z } from 'zod'
-import { adapter, createBoundary, httpErrors, isAppError } from '../../index.js'
+import { adapter, AppError, createBoundary, httpErrors, isAppError } from '../../index.js'
 import { build, capture, caught, run, SECRET, UUID } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
 import { closedPort, upstream } from '../helpers/sockets.js'
 
 const origin = await upstream(t)
 const nowhere = `http://127.0.0.1:${await closedPort()}`
+const timedOut = new DOMException('Too late', 'TimeoutError')
 const throws = (error) => () => {
   throw error
 }
@@ -183,7 +185,10 @@ t.test('adapter rethrows as an AppError with the cause and the service', async (
   }
   const own = errors.ledgerBusy({ context: { a: 1 } })
   t.equal(await caught(() => adapter('ledger', throws(own))), own)
-  t.same(own.context, { service: 'ledger', a: 1 })
+  t.strictSame(own.context, { a: 1 }, 'it did not make this error')
+  const { line } = await run(t, () => adapter('ledger', throws(own)))
+  t.strictSame(line.context, { service: 'ledger', a: 1 })
+  t.strictSame((await run(t, throws(own))).line.context, { a: 1 })
 })
 
 t.test('across an adapter and the handler there is one line, with the whole chain', async (t) => {
@@ -250,4 +255,56 @@ t.test('adapter refuses bad arguments', async (t) => {
     adapter(() => 1),
     /name must be a non-empty string/,
   )
+})
+
+t.test('an error that translate shares is copied, so each failure has its own cause', async (t) => {
+  class Declined extends AppError {}
+  const shared = Object.freeze(new Declined('DECLINED', 'No.', { statusCode: 402, retryAfter: 3 }))
+  for (const text of ['first', 'second']) {
+    const call = () => adapter(text, throws(new Error(text)), { translate: () => shared })
+    const { body, line } = await run(t, call)
+    t.strictSame([body.code, body.message, body.retryAfter], ['DECLINED', 'No.', 3])
+    t.strictSame([line.err.cause.message, line.context], [text, { service: text }])
+    const error = await caught(call)
+    t.ok(error instanceof Declined && error.stack === shared.stack)
+  }
+  t.strictSame([shared.cause, shared.context], [undefined, undefined])
+})
+
+t.test("adapter stops with the caller's signal, and lets go of it", async (t) => {
+  const controller = new AbortController()
+  const { signal } = controller
+  t.equal(await adapter('s', () => 1, { signal }), 1)
+  t.equal(getEventListeners(signal, 'abort').length, 0)
+  let inner
+  const deaf = (given) => ((inner = given), new Promise(() => undefined))
+  const pending = caught(() => adapter('s', deaf, { signal, timeout: 60_000 }))
+  controller.abort()
+  t.equal((await pending).cause, signal.reason)
+  t.equal(inner.reason, signal.reason)
+  await t.rejects(adapter('s', () => t.fail('it was called'), { signal }))
+  const late = await caught(() => adapter('s', deaf, { signal: AbortSignal.abort(timedOut) }))
+  t.equal(late.code, 'EXTERNAL_TIMEOUT')
+  await t.rejects(adapter('s', deaf, { signal: controller }), /signal must be an AbortSignal/)
+})
+
+t.test(
+  "a route that returns run's outcome sends no context, cause or hidden details",
+  async (t) => {
+    const details = { missing: 1, account: SECRET }
+    const error = errors.insufficientBalance({
+      details,
+      context: { SECRET },
+      cause: new Error(SECRET),
+    })
+    const { body, wire } = await run(t, (request) => request.boundary.run('job', throws(error)))
+    t.strictSame(body.error.details, { missing: 1 })
+    t.equal(body.error.code, 'INSUFFICIENT_BALANCE')
+    t.notMatch(wire, SECRET)
+  },
+)
+
+t.test('a thrown string that was reported has one line too', async (t) => {
+  const { lines } = await run(t, (request) => (request.boundary.report('x'), Promise.reject('x')))
+  t.equal(lines.length, 1)
 })

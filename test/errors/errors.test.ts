@@ -145,3 +145,20 @@ t.test('a bad catalog is refused with the key and what it accepts', async (t) =>
   ]
   for (const [entries, message] of cases) t.throws(() => defineErrors(entries), message)
 })
+
+t.test('a factory that overflows the stack leaves the limit as it was', async (t) => {
+  const limit = Error.stackTraceLimit
+  let overflows = 0
+  // Each level on the way back has a little more room, so every step of the factory overflows once.
+  const dive = () => {
+    try {
+      dive()
+    } catch {
+      overflows++
+      httpErrors.notFound()
+    }
+  }
+  dive()
+  t.ok(overflows > 1)
+  t.equal(Error.stackTraceLimit, limit)
+})

@@ -102,3 +102,10 @@ export function since(version) {
   const isOlder = Fastify().version.localeCompare(version, 'en', { numeric: true }) < 0
   return { skip: isOlder && `needs Fastify ${version}` }
 }
+
+/** The status, and whether a GET and a POST are told to retry. */
+export async function hints(t, thrown, options = {}) {
+  const get = await fail(t, thrown, { options })
+  const post = await fail(t, thrown, { options, ...POST })
+  return [get.status, get.body.retryable, post.body.retryable]
+}

@@ -15,7 +15,10 @@ export async function listen(t, server) {
   return server.address().port
 }
 
-/** Another service. The path's first segment is a status, `hang`, `reset` or `cut`. */
+/**
+ * Another service. The path's first segment is a status, `hang`, `reset` or `cut`. `x-answer-with`
+ * holds more response headers, as JSON.
+ */
 export async function upstream(t) {
   const server = createServer((request, response) => {
     const [, what] = request.url.split(/[/?]/)
@@ -30,6 +33,7 @@ export async function upstream(t) {
       'set-cookie': `session=${SECRET}`,
       'www-authenticate': `Bearer realm="${SECRET}"`,
       'retry-after': '7',
+      ...(request.headers['x-answer-with'] && JSON.parse(request.headers['x-answer-with'])),
     })
     response.end(JSON.stringify({ error: { message: 'upstream words', code: 'their_code' } }))
   })

@@ -169,3 +169,42 @@ t.test('debug adds the real error to the body, and warns at start-up', async (t)
   const { debug } = (await ask(built)).body
   t.match(debug, { message: 'real', stack: /plugin\.test/, cause: { message: 'inner' } })
 })
+
+t.test('an unknown route fires no onError hook, as in plain Fastify', async (t) => {
+  const built = await build(t)
+  const heard = []
+  built.app.addHook('onError', async (request) => void heard.push(request.url))
+  built.app.get('/known', () => httpErrors.gone())
+  t.equal((await ask(built, '/unknown')).status, 404)
+  await ask(built, '/known')
+  t.strictSame(heard, ['/known'])
+})
+
+t.test('a hook may assign the correlation id', async (t) => {
+  for (const [id, expected] of [
+    ['mine-1', /^mine-1$/],
+    [7, /^7$/],
+    ['no\r\nid', UUID],
+  ]) {
+    const onRequest = async (request) => void (request.correlationId = id)
+    const { status, body, line } = await fail(t, httpErrors.gone(), { route: { onRequest } })
+    t.strictSame([status, line.correlationId], [410, body.correlationId])
+    t.match(body.correlationId, expected)
+  }
+})
+
+t.test(
+  'in a child scope it answers the unknown routes of that prefix, as the docs say',
+  async (t) => {
+    const codeOf = async (prefix, options, url) => {
+      const app = Fastify().register(async (child) => child.register(errorPlugin, options), {
+        prefix,
+      })
+      return (await app.inject(url)).json().code
+    }
+    t.equal(await codeOf('/api', {}, '/api/x'), 'ROUTE_NOT_FOUND')
+    t.equal(await codeOf('/api', {}, '/x'), undefined)
+    t.equal(await codeOf('', {}, '/x'), 'ROUTE_NOT_FOUND')
+    t.equal(await codeOf('', { notFound: false }, '/x'), undefined)
+  },
+)

@@ -6,7 +6,7 @@ import rateLimit from '@fastify/rate-limit'
 import serveStatic from '@fastify/static'
 import underPressure from '@fastify/under-pressure'
 import t from 'tap'
-import { httpErrors } from '../../index.js'
+import { adapter, httpErrors } from '../../index.js'
 import { ask, build, LOOPBACK, SECRET } from '../helpers/app.js'
 
 t.test('rate-limit behind cors: a page can read the delay, and the body agrees', async (t) => {
@@ -96,4 +96,31 @@ t.test('compress: the client can decode the error', async (t) => {
   })
   t.equal(response.headers.get('content-encoding'), 'gzip')
   t.equal((await response.json()).code, 'GONE')
+})
+
+t.test('jwt: a token that is not yet valid, or is no token, is a 401', async (t) => {
+  const built = await build(t)
+  await built.app.register(jwt, { secret: 'for the test' })
+  built.app.get('/', (request) => request.jwtVerify())
+  built.app.get('/theirs', (request) => adapter('idp', () => request.jwtVerify()))
+  const early = built.app.jwt.sign({ nbf: Math.floor(Date.now() / 1000) + 3600 })
+  const otherAlgorithm = `${btoa('{"alg":"RS256"}')}.${early.split('.')[1]}.c2ln`
+  const withToken = (token, url = '/') =>
+    ask(built, { url, headers: { authorization: `Bearer ${token}` } })
+  for (const token of [early, 'a.b.c', otherAlgorithm]) {
+    const { body, line } = await withToken(token)
+    t.strictSame([body.statusCode, body.retryable, line.level], [401, false, 30])
+  }
+  t.equal((await withToken(early, '/theirs')).status, 502)
+})
+
+t.test('multipart: a form with no boundary, or cut short, is a 400', async (t) => {
+  const built = await build(t)
+  await built.app.register(multipart)
+  built.app.post('/', (request) => request.file())
+  for (const type of ['multipart/form-data', 'multipart/form-data; boundary=b']) {
+    const request = { url: '/', method: 'POST', headers: { 'content-type': type }, payload: 'x' }
+    const { body } = await ask(built, request)
+    t.strictSame([body.statusCode, body.retryable], [400, false], body.message)
+  }
 })

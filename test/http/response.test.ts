@@ -271,3 +271,18 @@ t.test('on HTTP/2, request.boundary sees that the caller has left', since('5.8.0
   session.close()
   t.has(lines[0], { level: 30, code: 'CLIENT_CLOSED_REQUEST' })
 })
+
+t.test("a 416 keeps the reply's size, and no error keeps its trailers", async (t) => {
+  const ranged = (error) =>
+    run(t, (_, reply) => reply.header('content-range', 'bytes */9').send(error))
+  t.equal((await ranged(httpErrors.rangeNotSatisfiable())).headers['content-range'], 'bytes */9')
+  t.equal((await ranged(httpErrors.gone())).headers['content-range'], undefined)
+
+  const { app } = await build(t)
+  const withTrailer = (reply) => reply.trailer('X-Digest', async () => 'of-the-success')
+  app.get('/bad', (_request, reply) => withTrailer(reply).gone())
+  app.get('/good', (_request, reply) => withTrailer(reply).send('ok'))
+  await app.listen(LOOPBACK)
+  t.notMatch((await sendRaw(app, get('/bad'))).raw, /digest/i)
+  t.match((await sendRaw(app, get('/good'))).raw, 'x-digest: of-the-success')
+})

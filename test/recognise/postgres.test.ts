@@ -79,7 +79,7 @@ for (const [name, query] of Object.entries(DRIVERS)) {
       for (const [before, value, after, statusCode, code] of CASES) {
         const error = await caught(() => query(port, before, value, after))
         const { body, wire, log } = await fail(t, error, { options })
-        t.has(body, { statusCode, code, retryable: statusCode !== 409 }, before + value)
+        t.has(body, { statusCode, code, retryable: statusCode > 500 }, before + value)
         t.notMatch(wire, /users|orders|select|insert/)
         t.notMatch(wire + log, SECRET)
         t.equal((await fail(t, error, { ...POST, options })).body.retryable, false)

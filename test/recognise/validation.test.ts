@@ -3,6 +3,7 @@ import { Type } from '@sinclair/typebox'
 import { Value } from '@sinclair/typebox/value'
 import { Ajv } from 'ajv'
 import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod'
+import createError from 'http-errors'
 import Joi from 'joi'
 import t from 'tap'
 import Type1 from 'typebox'
@@ -193,4 +194,52 @@ t.test('100,000 issues become 50', async (t) => {
     t.equal(body.details.issues.length, 50)
     t.same(line.notes, ['issues were cut to 50'])
   }
+})
+
+t.test('a keyword that throws is our bug, whatever Fastify stamps on it', async (t) => {
+  const check = async (data) => {
+    if (data === 'refuse') return false
+    throw data === 'forbid' ? createError(403) : new Error(`lookup ${SECRET}`)
+  }
+  const server = {
+    ajv: {
+      plugins: [
+        (ajv) =>
+          ajv.addKeyword({ keyword: 'free', async: true, validate: (_, data) => check(data) }),
+      ],
+    },
+  }
+  const schema = { $async: true, type: 'object', properties: { name: { free: true } } }
+  for (const body of [schema, { content: { 'application/json': { schema } } }]) {
+    const ask = (name) => post(t, { schema: { body } }, server, { name })
+    const { status, wire, line } = await ask('crash')
+    t.strictSame([status, line.level, line.err.message], [500, 50, `lookup ${SECRET}`])
+    t.notMatch(wire, SECRET)
+    t.equal((await ask('refuse')).body.code, 'VALIDATION_ERROR')
+    t.equal((await ask('forbid')).status, 403)
+  }
+  const rejecting = () => () => Promise.reject(new Error('Too short.'))
+  const { body } = await post(t, { schema: { body: {} }, validatorCompiler: rejecting })
+  t.equal(body.details.issues[0].message, 'Too short.', 'this is how other validators report')
+})
+
+t.test("schemaErrorFormatter's status, code and message are kept", async (t) => {
+  const formatted = async (fields) => {
+    const schemaErrorFormatter = () => Object.assign(new Error('Check the form.'), fields)
+    const { body } = await post(t, { schema: { body: typeBox(Type) }, schemaErrorFormatter })
+    return [body.statusCode, body.code, body.message, body.details.issues.length]
+  }
+  t.strictSame(await formatted({ statusCode: 422, code: 'BAD_FORM' }), [
+    422,
+    'BAD_FORM',
+    'Check the form.',
+    1,
+  ])
+  t.strictSame(await formatted({ statusCode: 422 }), [
+    422,
+    'VALIDATION_ERROR',
+    'Check the form.',
+    1,
+  ])
+  t.strictSame(await formatted({ code: 'BAD_FORM' }), [400, 'BAD_FORM', 'Check the form.', 1])
 })

@@ -14,6 +14,14 @@ t.test('scrub blanks credentials and queries', async (t) => {
     ["'/a?bare' failed", "'/a?[Redacted]' failed"],
     ['page?k=v', 'page?[Redacted]'],
     ['at f (file:///a.js?v=1:10:5)', 'at f (file:///a.js?[Redacted]:10:5)'],
+    ['{"url":"/pay?id=7","reason":"late"}', '{"url":"/pay?[Redacted]","reason":"late"}'],
+    ['["/a?x=1","/b?y=2"]', '["/a?[Redacted]","/b?[Redacted]"]'],
+    ['"{\\"u\\":\\"/a?x=1\\",\\"n\\":1}"', '"{\\"u\\":\\"/a?[Redacted]\\",\\"n\\":1}"'],
+    ['/a?f={"a":"b"}&key=k', '/a?[Redacted]'],
+    ['/a?q=",x&key=k', '/a?[Redacted]'],
+    ['/a?next=/b?key=k', '/a?[Redacted]'],
+    ['/a??key', '/a?[Redacted]'],
+    ['https://h/T0/B0/Xk3jQ9zLw2PqRs8TvUb1YcNd: 500', 'https://h/T0/B0/[Redacted] 500'],
     ['sent Bearer ey.J-9 twice', 'sent Bearer [Redacted] twice'],
   ]
   for (const [text, expected] of cases) t.equal(scrub(text, 2048), expected)
@@ -24,6 +32,8 @@ t.test('scrub leaves other text alone', async (t) => {
     'Why? Because.',
     'yes/no?',
     'a?.b',
+    'https://h/order-confirmation-emails/getCustomerAccountById/v1.2',
+    'https://h/orders/0b7c5a1e-4d52-4f0c-9a6b-2f3e8d1c7a90',
     'ann@example.com',
     'Bearer token is missing',
     'http://h:8080/@scope/pkg',
@@ -39,9 +49,12 @@ t.test('a cut never leaves half a password, and blanking never passes the limit'
   t.ok(scrub('/?a '.repeat(100), 400).length <= 400)
 })
 
-t.test('text made to backtrack comes out bounded, since patterns see only what fits', async (t) => {
-  for (const unit of ['://', '://a:', '?', '/?"', ':1', 'Bearer ', 'a']) {
-    t.ok(scrub(`${unit.repeat(1e6)}@?`, 2048).length <= 2048, unit)
+t.test('secrets are blanked where they overlap, and where the cut runs through one', async (t) => {
+  t.equal(scrub('x abcdefghi y', 99, ['abcdef', 'defghi']), 'x [Redacted] y')
+  const long = 'k3y'.repeat(40)
+  t.equal(scrub(`got ${long.slice(0, 50)}...`, 99, [long]), 'got [Redacted]...')
+  for (let limit = 4; limit < 40; limit++) {
+    t.notMatch(scrub(`tried hunter2 and ${long}`, limit, ['hunter2', long]), /hu|k/)
   }
 })
 

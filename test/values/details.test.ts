@@ -120,3 +120,120 @@ t.test('details keep their schema when the code is answered as another', async (
   t.strictSame(boundary.report(errors.x({ details: extra })).details, { a: 'a' })
   t.strictSame(boundary.report(httpErrors.validationError()).details, { issues: [] })
 })
+
+const role = (...names) => Type.Union(names.map((name) => Literal(name)))
+
+t.test("a union sends only the fields of the value's own variant", async (t) => {
+  const guest = Obj({ role: Literal('guest') })
+  const staff = (tag) => Type.Union([Obj({ role: tag, email: Str() }), guest])
+  const given = { role: 'guest', email: SECRET }
+  const tags = [
+    role('admin', 'owner'),
+    { enum: ['admin', 'owner'] },
+    Type.TemplateLiteral('admin${string}'),
+    Type.Number(),
+    Type.Integer(),
+    Str({ minLength: 6 }),
+    Str({ maxLength: 4 }),
+    Type.Not(Literal('guest')),
+    Type.Intersect([Str(), Literal('admin')]),
+    Obj({}),
+  ]
+  for (const tag of tags) t.strictSame(sent(given, staff(tag)).details, { role: 'guest' })
+  const admin = { role: 'owner', email: 'e' }
+  t.strictSame(sent(admin, staff(tags[0])).details, admin)
+  t.strictSame(sent(new Map(Object.entries(given)), staff(tags[0])).details, { role: 'guest' })
+
+  const byDepth = (tag, other) => Type.Union([Obj({ who: tag, email: Str() }), Obj({ who: other })])
+  const deep = [
+    [Obj({ role: Literal('admin') }), guest, { role: 'guest' }],
+    [Type.Array(Type.Number()), Type.Array(Str()), ['a']],
+    [Type.Record(Str(), Type.Number()), Type.Record(Str(), Str()), { a: 'a' }],
+    [
+      Type.Record(Str(), Type.Number()),
+      Type.Record(Str(), Str()),
+      new Map([['a', 'a']]),
+      { a: 'a' },
+    ],
+    [Type.Number({ minimum: 1 }), Type.Number({ maximum: 0 }), 0],
+    [Type.Number({ exclusiveMinimum: 0 }), Type.Number({ exclusiveMaximum: 1 }), 0],
+    [Type.Boolean(), { type: 'string', nullable: true }, null],
+    [Type.Null(), Type.Date(), new Date(0), new Date(0).toJSON()],
+    [Type.Null(), { type: 'array' }, [], []],
+  ]
+  for (const [tag, other, who, expected = who] of deep) {
+    t.strictSame(sent({ who, email: SECRET }, byDepth(tag, other)).details, { who: expected })
+  }
+})
+
+t.test('a wrong leaf costs nothing, unless it leaves the variant in doubt', async (t) => {
+  const n = Obj({ n: Type.Integer({ minimum: 1 }) })
+  t.strictSame(sent({ n: 0, hidden: 1 }, Type.Union([n, Type.Null()])).details, { n: 0 })
+  const other = Obj({ n: Str(), hidden: Str() })
+  t.equal(sent({ n: 0, hidden: SECRET }, Type.Union([n, other])).details, undefined)
+})
+
+t.test('a reference is followed wherever its target stands', async (t) => {
+  const named = { ...A, $id: 'A' }
+  const both = { x: extra, y: extra }
+  const schemas = [
+    Obj({ x: named, y: Type.Ref('A') }),
+    Obj({ x: Type.Ref('A'), y: named }),
+    Obj({ x: { $ref: '#/properties/y' }, y: A }),
+    Obj({ x: { $ref: '#a' }, y: { ...A, $anchor: 'a' } }),
+    Obj({ x: { $ref: 'B#/properties/z' }, y: A, no: Obj({ z: A }, { $id: 'B' }) }),
+    Obj({ x: { $ref: '#/definitions/a~1b' }, y: A }, { definitions: { 'a/b': A } }),
+  ]
+  for (const schema of schemas)
+    t.strictSame(sent(both, schema).details, { x: { a: 'a' }, y: { a: 'a' } })
+  const module = (A) => Type.Module({ A }).Import('A')
+  t.strictSame(sent(both, Obj({ x: module(Obj({ hidden: Str() })), y: module(A) })).details.y, {
+    a: 'a',
+  })
+  const self = Obj({ a: Str(), x: { $ref: '#' } })
+  t.strictSame(sent({ x: extra }, self).details, { x: { a: 'a' } })
+  t.equal(sent(extra, { $id: 'L', anyOf: [{ $ref: 'L' }] }).details, undefined, 'a circle')
+})
+
+t.test('keywords that say nothing of the shape do not open it up', async (t) => {
+  const cases = [
+    [{ ...A, oneOf: [{ required: ['a'] }, { required: ['b'] }] }, extra, { a: 'a' }],
+    [{ allOf: [A, { description: 'More' }] }, extra, { a: 'a' }],
+    [Obj({ a: Str(), hidden: Type.Optional(Type.Never()) }), extra, { a: 'a' }],
+    [{ type: 'array', prefixItems: [A], items: false }, [extra, 1], [{ a: 'a' }, null]],
+    [
+      { type: 'object', propertyNames: { enum: ['a'] }, additionalProperties: {} },
+      extra,
+      { a: 'a' },
+    ],
+    [
+      { ...A, if: Obj({ a: Literal('b') }), then: Obj({ hidden: Str() }), else: A },
+      extra,
+      { a: 'a' },
+    ],
+    [{ if: Obj({ a: Literal('a') }), then: A }, extra, { a: 'a' }],
+  ]
+  for (const [schema, given, expected] of cases) t.strictSame(sent(given, schema).details, expected)
+})
+
+t.test('a recursive union reads each level a fixed number of times', async (t) => {
+  const schema = Type.Recursive((self) =>
+    Type.Union(
+      [role('a', 'b'), role('b', 'c')].map((kind) => Obj({ next: Type.Optional(self), kind })),
+    ),
+  )
+  const readsAt = (depth) => {
+    let reads = 0
+    const level = (next) => ({
+      kind: 'b',
+      get next() {
+        return (reads++, next)
+      },
+    })
+    const { details } = sent(Array.from({ length: depth }).reduce(level, undefined), schema)
+    t.equal(JSON.stringify(details).split('kind').length - 1, Math.min(depth, 32))
+    return reads
+  }
+  t.equal(readsAt(30), readsAt(10) * 3)
+  t.ok(readsAt(10_000) < readsAt(30) * 2, 'and stops at the limit on depth')
+})

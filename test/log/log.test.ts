@@ -116,7 +116,8 @@ t.test('context and cause are logged and never sent', async (t) => {
   t.notMatch(wire, SECRET)
   t.same(line.context, { note: SECRET })
   t.same(line.err.cause.context, { step: 2, token: '[Redacted]' })
-  t.same(line.err.cause.cause.value, { why: 'plain' })
+  t.strictSame(line.err.cause.cause, { type: 'Object', message: '' })
+  t.strictSame((await fail(t, { why: 'plain' })).line.err.value, { why: 'plain' })
   t.same((await fail(t, httpErrors.gone({ context: ['a'] }))).line.context, { value: ['a'] })
 })
 

@@ -1,0 +1,90 @@
+import { LIMITS } from '../values/limits.js'
+import { read, readText } from '../values/read.js'
+import type { Family, Link } from './failure.js'
+
+const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map((p) => p.source).join('|'))
+
+// Only its wording tells the engine's TypeError from an app's. These are V8's, then Bun's.
+const BUGS = anyOf(
+  /^Cannot (?:read|set|destructure|create|add|define|redefine|delete) (?:propert|private |')/,
+  /^Cannot (?:write private|assign to read only|use 'in' operator|mix BigInt|perform '\w+' on a )/,
+  /^Cannot convert (?:undefined or null to object|object to primitive|a (?:Symbol|BigInt) value)/,
+  / is not a (?:function|constructor)(?:$|\. \(In | or its return value)/,
+  / is not (?:async )?iterable(?:$| \(cannot read)/,
+  / called on (?:incompatible receiver|null or undefined|non-object)/,
+  /^(?:Class (?:constructor|extends value)|Constructor \w+ requires 'new'|Receiver must be an inst)/,
+  /^(?:Assignment to constant variable|Reduce of empty array|Right-hand side of 'instanceof')/,
+  /^(?:Converting circular structure|Do not know how to serialize a BigInt|Illegal invocation)/,
+  /^(?:Spread syntax requires|Iterator (?:value|result) |Found non-callable|Chaining cycle detected)/,
+  /^(?:Invalid value used (?:as weak map key|in weak set)|'\w+' on proxy: |Generator is already)/,
+  /^(?:Maximum call stack size exceeded|Invalid (?:array|string|typed array) length)/,
+  /^(?:undefined|null) is not an object/,
+)
+const NODE_BUGS = /^ERR_(?:INVALID_ARG_TYPE|INVALID_THIS|MISSING_ARGS|INVALID_RETURN_VALUE)$/
+
+// Bad input raises these too, so a status on one is the app's choice.
+const BAD_VALUES = anyOf(
+  /^(?:Invalid (?:time value|time zone|count value|code point|regular expression|language tag))/,
+  /^(?:URI malformed|Division by zero|Incorrect locale information|Failed to parse URL from)/,
+  / (?:is not valid JSON|to a BigInt|argument must be between |is an invalid header )/,
+  /^Unexpected end of JSON input| JSON at position \d|^JSON Parse error/,
+)
+
+const LANGUAGE_TYPES = new Set(['TypeError', 'RangeError', 'SyntaxError', 'URIError'])
+
+/** Node's quotations of a value. Wrappers repeat them, so they are cut from any message. */
+const QUOTATIONS: readonly (readonly [sign: string, quotation: RegExp, rest: string])[] = [
+  [' is not valid JSON', /(?:Unexpected token |\.{0,3}").*/s, 'The text is not valid JSON'],
+  [' is an invalid header ', /".*/s, 'invalid header name or value'],
+  ['" for header "', /Invalid value ".*/s, 'Invalid header value'],
+  ['Failed to parse URL from', /(?<=Failed to parse URL) from.*/s, ''],
+  [' to a BigInt', /(?:Cannot convert|The number) .*/s, 'Cannot convert the value to a BigInt'],
+  ['Invalid regular expression', /(?<=Invalid regular expression).*/s, ''],
+  ["Cannot use 'in' operator", /(?<=') in .*/s, ''],
+  ["' on string '", /(?<=' on string) '.*/s, ''],
+]
+
+function assertionText(text: string, error: unknown): string {
+  // A first line is the app's message or Node's heading, and a diff of the values follows it.
+  const isOwn = read(error, 'generatedMessage') === false
+  const isSource = text.startsWith('The expression evaluated to a falsy value')
+  if (isSource) return text
+  return isOwn ? text.replace(/\n.*/s, '') : `Assertion failed: ${String(read(error, 'operator'))}`
+}
+
+/** A message without the values that the engine or Node quoted in it. */
+export function withoutQuotations(text: string, { error, code }: Link): string {
+  if (code === 'ERR_ASSERTION') return assertionText(text, error)
+  let result = code?.startsWith('ERR_') ? text.replace(/\.? Received\b.*/s, '') : text
+  for (const [sign, quotation, rest] of QUOTATIONS) {
+    if (result.includes(sign)) result = result.replace(quotation, rest)
+  }
+  return result
+}
+
+/** What the language raises when the program is wrong. */
+export const bug: Family = ({ type, text, code = '' }) => {
+  const isBug =
+    type === 'ReferenceError' ||
+    (LANGUAGE_TYPES.has(type) && (BUGS.test(text.slice(0, LIMITS.message)) || NODE_BUGS.test(code)))
+  return isBug ? { origin: 'bug' } : undefined
+}
+
+/** What it raises when a value is wrong. */
+export const badValue: Family = ({ type, text }) =>
+  LANGUAGE_TYPES.has(type) && BAD_VALUES.test(text.slice(0, LIMITS.message))
+    ? { origin: 'unknown' }
+    : undefined
+
+// Node's own errors have codes such as ERR_INVALID_URL, but so do many apps'.
+const RAISED_BY_NODE = /^\n {4}at (?:[^\n(]*\()?node:/
+
+/** What Node and the system raise. Their messages name paths, hosts and values. */
+export const systemError: Family = (link) => {
+  const { error, code } = link
+  const isSystems =
+    readText(error, 'syscall') !== undefined ||
+    read(error, 'generatedMessage') === true ||
+    (code?.startsWith('ERR_') && RAISED_BY_NODE.test(link.frames() ?? ''))
+  return isSystems ? { origin: 'unknown' } : undefined
+}

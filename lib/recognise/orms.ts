@@ -1,0 +1,116 @@
+import { isObject, read, readList, readPath, readText } from '../values/read.js'
+import { DRIVERS, storeFacts, type Driver } from './drivers.js'
+import type { Facts } from './failure.js'
+import { withoutLiterals, withoutValues } from './store-text.js'
+
+/** Finding no record is not the store's failure, so a 401 on it stands. */
+function noRecord(model: string | undefined, ...codes: string[]): Facts {
+  const facts = storeFacts('orm', [...codes, 'NO_RECORD'], 'No record was found', { model })
+  return { ...facts, origin: 'unknown' }
+}
+
+/** Prisma's adapters keep the driver's code and words in a plain object. */
+function fromAdapter(cause: unknown): Facts | undefined {
+  const code = readText(cause, 'originalCode')
+  const text = readText(cause, 'originalMessage') ?? ''
+  const isMysql = /^\d{4}$/.test(code ?? '')
+  const error = isMysql ? { errno: Number(code), sqlState: '', sqlMessage: text } : { severity: '' }
+  return DRIVERS.map((driver) => driver({ error, type: '', code, text })).find(Boolean)
+}
+
+// Their last line is Prisma's alone. In others it may be the end of a value.
+const PRISMA_OWN_WORDS = /^(?:P1\d{3}|P20(?:02|03|11|21|22|24|28|34|37))$/
+
+const prisma: Driver = ({ error, type, code = readText(error, 'errorCode'), text }) => {
+  const isAdapters = type === 'DriverAdapterError'
+  if (!isAdapters && readText(error, 'clientVersion') === undefined) return undefined
+  const meta = read(error, 'meta')
+  const model = readText(meta, 'modelName')
+  if (code === 'P2025' || code === 'P2001') return noRecord(model, code)
+  const cause = isAdapters ? read(error, 'cause') : readPath(meta, 'driverAdapterError', 'cause')
+  const driver = fromAdapter(cause)
+  const hasOwnWords = type === 'PrismaClientValidationError' || PRISMA_OWN_WORDS.test(code ?? '')
+  const lastLine = text.slice(text.lastIndexOf('\n') + 1)
+  const call = /^\s*Invalid `([\w$.]{1,128}\(\))`/.exec(text)?.[1]
+  const kind = readText(cause, 'kind')
+  const reason = driver?.logged ?? (hasOwnWords ? withoutValues(lastLine) : kind)
+  const codes = [...(driver?.store?.codes ?? []), code, kind, type]
+  const fields = {
+    model,
+    driverCode: readText(cause, 'originalCode'),
+    constraint: driver?.fields?.constraint ?? readText(read(cause, 'constraint'), 'index'),
+  }
+  const logged = [call, reason].filter(Boolean).join(': ')
+  const { store } = storeFacts(driver?.store?.engine ?? 'orm', codes, logged)
+  return { origin: 'dependency', ...driver, ...(store && { store }), logged, fields, isLast: true }
+}
+
+/** The fields that a model's validation refused, each with the rule that it broke. */
+export function refusedFields(error: unknown): [path: string, item: unknown][] {
+  const errors = read(error, 'errors')
+  // Sequelize has a list, and Mongoose an object by path.
+  const list = readList(error, 'errors')
+  if (list) return list.map((item) => [readText(item, 'path') ?? '', item])
+  return isObject(errors) ? Object.entries(errors) : []
+}
+
+function invalidModel(error: unknown): Facts {
+  const places = refusedFields(error)
+    .slice(0, 5)
+    .map(
+      ([path, item]) => `${path} (${readText(item, 'kind') ?? String(read(item, 'validatorKey'))})`,
+    )
+  const facts = storeFacts('orm', ['INVALID_MODEL'], `Validation failed at ${places.join(', ')}`)
+  return { ...facts, isLast: true }
+}
+
+const sequelize: Driver = ({ error, type, text }) => {
+  if (!type.startsWith('Sequelize')) return undefined
+  if (type === 'SequelizeEmptyResultError') return noRecord(undefined)
+  if (type === 'SequelizeValidationError') return invalidModel(error)
+  // The driver's error, which comes next, says it with less risk.
+  const logged = read(error, 'parent') ? 'The database call failed' : withoutValues(text)
+  return storeFacts('orm', [type], logged)
+}
+
+function isMongooses(error: unknown): boolean {
+  for (let kind = error, depth = 0; isObject(kind) && depth < 5; depth++) {
+    kind = Reflect.getPrototypeOf(kind)
+    if (read(kind, 'name') === 'MongooseError') return true
+  }
+  return false
+}
+
+const mongoose: Driver = ({ error, type, text }) => {
+  if (!type.endsWith('Error') || !isMongooses(error)) return undefined
+  if (type === 'ValidationError') return invalidModel(error)
+  if (type === 'DocumentNotFoundError')
+    return noRecord(/ on model "(\w+)"$/.exec(text.slice(-99))?.[1])
+  const isDown = /^Operation `[^`]{1,256}` buffering timed out after \d+ms$/.test(text)
+  const fields = { column: readText(error, 'path') }
+  return storeFacts('orm', [isDown ? 'LOST' : type], withoutValues(text), fields)
+}
+
+/** TypeORM's, Kysely's and Objection's. An app's own class of the same name lacks the field. */
+const NO_RECORD = new Map([
+  ['EntityNotFoundError', 'entityClass'],
+  ['NoResultError', 'node'],
+  ['NotFoundError', 'modelClass'],
+])
+
+const missingRecord: Driver = ({ error, type, text }) => {
+  const sign = NO_RECORD.get(type)
+  if (sign === undefined || read(error, sign) === undefined) return undefined
+  return noRecord(/^Could not find any entity of type "(\w+)"/.exec(text)?.[1])
+}
+
+/** Any wrapper that holds a statement and its parameters, as Drizzle's does. */
+export const failedQuery: Driver = ({ error }) => {
+  const sql = readText(error, 'query') ?? readText(error, 'sql')
+  const values = read(error, 'params') ?? read(error, 'parameters') ?? read(error, 'bindings')
+  if (sql === undefined || !Array.isArray(values)) return undefined
+  return storeFacts('orm', [], `Failed query: ${withoutLiterals(sql)}`)
+}
+
+/** Before the drivers, whose fields some of them copy. */
+export const ORMS: readonly Driver[] = [prisma, sequelize, mongoose, missingRecord]

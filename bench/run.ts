@@ -1,5 +1,6 @@
 import { cpus } from 'node:os'
 import { drive, statusOf } from './connection.js'
+import { measureGrowth } from './growth.js'
 import { Child } from './process.js'
 import { LABELS, WORKLOADS, type Contender, type Workload } from './workloads.js'
 
@@ -97,7 +98,7 @@ async function compareStartUp(): Promise<Samples> {
 const words = process.argv.slice(2)
 const isChosen = (name: string): boolean =>
   words.length === 0 || words.some((word) => name.includes(word))
-const names = [...WORKLOADS.map(({ name }) => name), 'start-up']
+const names = [...WORKLOADS.map(({ name }) => name), 'start-up', 'growth']
 if (!names.some(isChosen)) throw new Error(`No such workload. There are: ${names.join(', ')}`)
 
 console.log(`Node ${process.version}, ${String(cpus().length)} × ${cpus()[0]?.model ?? 'unknown'}`)
@@ -105,3 +106,4 @@ for (const workload of WORKLOADS.filter(({ name }) => isChosen(name))) {
   print(workload.name, 'server CPU per request in µs', await compare(workload))
 }
 if (isChosen('start-up')) print('start-up', 'import and register in ms', await compareStartUp())
+if (isChosen('growth') && !measureGrowth()) process.exitCode = 1

@@ -1,0 +1,122 @@
+import { Type } from '@sinclair/typebox'
+import { createBoundary, defineErrors } from 'fastify-error-boundary'
+
+// Time per unit of input may grow this much from 10 to 1,000 times, for caches and noise.
+const MAX_GROWTH = 3
+const SCALES = [1, 10, 1000]
+const USUAL_TEXT = 100
+const USUAL_NODES = 3
+
+const write = (fields: object): void => void JSON.stringify(fields)
+const boundary = createBoundary({
+  logger: { info: write, warn: write, error: write },
+  secrets: ['a'.repeat(40), 'aaaaab'],
+})
+
+/** Makes the input of one scale, and returns the work to time. */
+type Case = (scale: number) => () => unknown
+
+function text(unit: string, ending = '', fields: object = {}): Case {
+  return (scale) => {
+    const message = unit.repeat((USUAL_TEXT * scale) / unit.length) + ending
+    const cause = Object.assign(new TypeError(message), fields)
+    const error = new Error(message, { cause })
+    return () => boundary.report(error)
+  }
+}
+
+/** A pattern sees only what fits its limit, so here it is given a limit that hides nothing. */
+function unbounded(unit: string, ending = ''): Case {
+  return (scale) => {
+    const input = unit.repeat((USUAL_TEXT * scale) / unit.length) + ending
+    return () => scrub(input, Infinity, ['a'.repeat(40), 'aaaaab'])
+  }
+}
+
+// Not exported by the package, so it is taken from the compiler's output.
+const SCRUB = new URL('../../build/modules/lib/values/scrub.js', import.meta.url)
+const { scrub } = (await import(SCRUB.href)) as {
+  scrub: (text: string, limit: number, secrets: string[]) => string
+}
+
+const kinds = (...names: string[]) => Type.Union(names.map((name) => Type.Literal(name)))
+const tree = Type.Recursive((self) =>
+  Type.Union(
+    [kinds('a', 'b'), kinds('b', 'c'), kinds('d')].map((kind) =>
+      Type.Object({ of: Type.Array(self), kind }),
+    ),
+  ),
+)
+const errors = defineErrors({ TREE: { statusCode: 400, message: 'm', details: tree } })
+
+/** Chains of at most 15 nodes, whose lists bring them to the limit on depth. */
+function details(lastLeaf: 'b' | 'z'): Case {
+  return (scale) => {
+    const count = USUAL_NODES * scale
+    const chain = (kind: string): object =>
+      Array.from({ length: Math.min(count, 15) - 1 }).reduce<object>(
+        (inner) => ({ of: [inner], kind: 'b' }),
+        { of: [], kind },
+      )
+    const of = [
+      ...Array.from({ length: Math.floor(count / 15) }, () => chain('b')),
+      chain(lastLeaf),
+    ]
+    // The second case is wrong on purpose.
+    const error = errors.tree({ details: { of, kind: 'b' } as never })
+    return () => boundary.report(error)
+  }
+}
+
+const HARD_TEXT = [
+  '://',
+  '://a:',
+  'http://',
+  'http://h/aB',
+  '?',
+  '/?"',
+  '?",&a',
+  ':1',
+  'Bearer ',
+  'a',
+]
+const DRIVERS = { severity: 'ERROR', code: '42601' }
+
+const CASES: Record<string, Case> = {
+  'details: a recursive union': details('b'),
+  'details: the same, with a wrong leaf': details('z'),
+  ...Object.fromEntries(HARD_TEXT.map((unit) => [`scrub: ${unit}`, unbounded(unit, '@?')])),
+  'message: JSON quotes': text('..."', ' is not valid JSON'),
+  'message: frames': text('\n    at \n'),
+  "message: a driver's quotes": text('table "a" ', '', DRIVERS),
+  "message: a driver's statement": text("select '\\' - ", '', DRIVERS),
+}
+
+/** Microseconds for one call: the best of five turns of at least 20 ms. */
+function time(work: () => unknown): number {
+  const turns = Array.from({ length: 5 }, () => {
+    const start = performance.now()
+    let count = 0
+    for (; performance.now() - start < 20; count++) work()
+    return ((performance.now() - start) * 1000) / count
+  })
+  return Math.min(...turns)
+}
+
+/** Prints how time grows with hard input, and says whether it grew no faster than the input. */
+export function measureGrowth(): boolean {
+  console.log(
+    '\ngrowth: µs at 1, 10 and 1,000 times the usual size, then time per byte at 1,000 over that at 10',
+  )
+  const growths = Object.entries(CASES).map(([name, make]) => {
+    const times = SCALES.map((scale) => time(make(scale)))
+    const [, ten = NaN, thousand = NaN] = times
+    const growth = thousand / ten / 100
+    const cells = times.map((one) => one.toFixed(1).padStart(10)).join('')
+    console.log(`  ${name.padEnd(38)}${cells}${growth.toFixed(2).padStart(8)}`)
+    return growth
+  })
+  const isLinear = growths.every((growth) => growth <= MAX_GROWTH)
+  console.log(isLinear ? 'Linear.' : 'Not linear.')
+  return isLinear
+}

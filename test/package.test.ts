@@ -26,7 +26,7 @@ t.test('each entry point exports what we mean to keep', async (t) => {
       (name) => name !== 'module.exports',
     )
   t.same(await exported(''), ROOT)
-  t.same(await exported('/client'), ['ApiError', 'readError', 'readRetryHint'])
+  t.same(await exported('/client'), ['ApiError', 'readError', 'readRetryHint', 'withRetries'])
   t.same(await exported('/contract'), ['breakingChanges', 'catalogPage', 'deprecated'])
   t.same(await exported('/postgres'), ['postgres'])
 })

@@ -62,6 +62,8 @@ export interface PolicyOptions {
     readonly (KnownCode | (string & {}))[] | ByCode<Retryable | RetryRule> | undefined
   /** The default delay before a retry, in seconds. Default: 1. */
   retryAfter?: number | undefined
+  /** Seconds, of which a random share is added to each delay. Default: 0. */
+  retryJitter?: number | undefined
   /** Tried in order on whatever is not an `AppError`. */
   translators?: readonly Translator[] | undefined
   /** More key names whose values are blanked in the log. */

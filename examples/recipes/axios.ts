@@ -6,7 +6,9 @@ export const api = axios.create()
 
 axiosRetry(api, {
   retries: 2,
-  retryCondition: (error) =>
-    readRetryHint(error.response?.headers).retryable ?? isIdempotentRequestError(error),
+  retryCondition(error) {
+    const { retryable, spent } = readRetryHint(error.response?.headers)
+    return !spent && (retryable ?? isIdempotentRequestError(error))
+  },
   retryDelay: (_attempt, error) => readRetryHint(error.response?.headers).delayMs ?? 1000,
 })

@@ -10,7 +10,8 @@ export const api = got.extend({
     // Let every method and status reach calculateDelay, where 0 means stop.
     enforceRetryRules: false,
     calculateDelay({ error, attemptCount, computedValue }) {
-      const { retryable, delayMs = 1000 } = readRetryHint(error.response?.headers)
+      const { retryable, spent, delayMs = 1000 } = readRetryHint(error.response?.headers)
+      if (spent) return 0
       if (retryable === undefined) return SAFE.includes(error.options.method) ? computedValue : 0
       return retryable && attemptCount <= LIMIT ? Math.max(delayMs, 1) : 0
     },

@@ -39,12 +39,12 @@ function isBug({ failure, isOperational }: Decision): boolean {
 }
 
 /** What was thrown if it already says what was decided, else an error that does. */
-function decidedError({ failure, sent, isOperational, retryable, delay }: Decision): AppError {
+function decidedError({ failure, sent, isOperational, retryable, wait }: Decision): AppError {
   const { thrown } = failure
   const isSame = read(thrown, 'statusCode') === sent.statusCode && isAppError(thrown, sent.code)
   if (isSame || isAppError(thrown, 'INVARIANT_VIOLATION')) return thrown
   const { statusCode, details } = sent
-  const options = { statusCode, details, retryable, retryAfter: delay, cause: thrown }
+  const options = { statusCode, details, retryable, retryAfter: wait, cause: thrown }
   const error = new AppError(sent.code, sent.message, options)
   error.isOperational = isOperational
   return error

@@ -21,6 +21,8 @@ export class ApiError<Code extends string = string, Details = unknown> extends E
   /** `undefined` if the server did not say. */
   readonly retryable: boolean | undefined
   readonly delayMs: number | undefined
+  /** There only if a service below, or `withRetries`, has retried already. */
+  declare readonly spent?: true
   /** Thrown on in a server, this is what marks the error as an upstream's and not its own. */
   declare readonly response: ResponseLike
 
@@ -40,6 +42,7 @@ export class ApiError<Code extends string = string, Details = unknown> extends E
     // Across origins the headers may be hidden. The body says the same.
     this.retryable = hint.retryable ?? readRetryHint({ 'x-should-retry': body.retryable }).retryable
     this.delayMs = hint.delayMs ?? readRetryHint({ 'retry-after': body.retryAfter }).delayMs
+    if (hint.spent) this.spent = true
     Object.defineProperty(this, 'response', { value: response })
   }
 }

@@ -6,7 +6,12 @@ export interface RetryHint {
   retryable: boolean | undefined
   /** From `retry-after-ms` or `Retry-After`, at most a day; `undefined` if absent or junk. */
   delayMs: number | undefined
+  /** From `x-retry-spent`: a service below has retried already, so do not retry at once. */
+  spent?: true
 }
+
+/** Marks an error that `withRetries` threw after it had retried, or was out of budget. */
+export const SPENT = /* @__PURE__ */ Symbol.for('fastify-error-boundary.spent')
 
 /** The methods that are safe to repeat. */
 export const IDEMPOTENT = /^(GET|HEAD|OPTIONS|PUT|DELETE|QUERY|TRACE)$/i
@@ -46,10 +51,11 @@ function readDelay(headers: HeaderSource | null | undefined): number {
  * const { retryable, delayMs = 1000 } = readRetryHint(response.headers)
  */
 export function readRetryHint(headers: HeaderSource | null | undefined): RetryHint {
-  const verdict = readHeader(headers, 'x-should-retry').toLowerCase()
+  const answer = readHeader(headers, 'x-should-retry').toLowerCase()
   const delay = readDelay(headers)
   return {
-    retryable: verdict === 'true' ? true : verdict === 'false' ? false : undefined,
+    retryable: answer === 'true' ? true : answer === 'false' ? false : undefined,
     delayMs: Number.isNaN(delay) ? undefined : Math.min(Math.max(Math.round(delay), 0), DAY_MS),
+    ...(readHeader(headers, 'x-retry-spent').toLowerCase() === 'true' && { spent: true }),
   }
 }

@@ -12,7 +12,7 @@ const NAME = /^[\w!#$%&'*+.^`|~-]{1,128}$/
 const VALUE = /^[\t\x20-\x7e\x80-\xff]*$/
 const MAX_HEADERS = 64
 
-const HINTS = ['x-should-retry', 'x-error-code', 'retry-after', 'retry-after-ms']
+const HINTS = ['x-should-retry', 'x-error-code', 'retry-after', 'retry-after-ms', 'x-retry-spent']
 const FRAMING = [
   'content-type',
   'content-length',
@@ -149,6 +149,7 @@ export function writeHeaders(
   const carried = failure.headers === undefined ? undefined : writeCarried(decision, isHttp2, sink)
   sink.header('x-error-code', sent.code)
   sink.header('x-should-retry', sent.retryable ? 'true' : 'false')
+  if (failure.isSpent) sink.header('x-retry-spent', 'true')
   sink.header(correlationHeader, sent.correlationId)
   if (delay !== undefined) {
     sink.header('retry-after', String(sent.retryAfter))

@@ -55,6 +55,7 @@ function headerSchemas(setup: Setup, entries: readonly CatalogCode[]): Record<st
     },
     'retry-after': integer('Seconds to wait, if the failure is retryable'),
     'retry-after-ms': integer('The same delay in milliseconds, if it is not whole seconds'),
+    'x-retry-spent': { ...text('A service below has retried already'), enum: ['true'] },
     [setup.correlationHeader]: text("The body's correlationId"),
   }
 }

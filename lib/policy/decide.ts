@@ -9,7 +9,7 @@ import { fit } from '../values/text.js'
 import { answerFor, type Answer } from './answer.js'
 import type { Place } from './place.js'
 import type { Policy } from './policy.js'
-import { configuredDelay, decideRetry, wholeSeconds } from './retry.js'
+import { configuredDelay, decideRetry, wholeSeconds, withJitter } from './retry.js'
 
 /** Everything decided about one failure. Only `sent` and `failure.headers` may leave the process. */
 export interface Decision {
@@ -18,6 +18,8 @@ export interface Decision {
   /** Before the place said whether it is idempotent. */
   retryable: Retryable
   /** In seconds, not rounded; only if the failure is retryable. */
+  wait: number | undefined
+  /** The same with jitter, as it is sent. */
   delay: number | undefined
   isOperational: boolean
   logLevel: LogLevel
@@ -40,18 +42,26 @@ function detailsFor({ issues, details }: Failure, answer: Answer, notes: Notes):
   return publicDetails(issues ? { issues } : details, schema, notes)
 }
 
+function delayFor(
+  failure: Failure,
+  answer: Answer,
+  policy: Policy,
+  place: Place,
+  notes: Notes,
+): number {
+  return (
+    failure.retryAfter ?? place.replyDelay?.(notes) ?? configuredDelay(answer) ?? policy.retryAfter
+  )
+}
+
 /** Applies the policy to a failure. It has no effects. */
 export function decide(failure: Failure, policy: Policy, place: Place, notes: Notes): Decision {
   const answer = answerFor(failure, policy)
   const { statusCode, code, logLevel } = answer
   const retryable = decideRetry(failure, answer)
   const shouldRetry = retryable === 'idempotent' ? place.isIdempotent(notes) : retryable
-  const delay = shouldRetry
-    ? (failure.retryAfter ??
-      place.replyDelay?.(notes) ??
-      configuredDelay(answer) ??
-      policy.retryAfter)
-    : undefined
+  const wait = shouldRetry ? delayFor(failure, answer, policy, place, notes) : undefined
+  const delay = wait === undefined ? undefined : withJitter(wait, policy.retryJitter)
 
   const message = messageFor(failure, answer, notes)
   // Built key by key, in the order that they are sent; the rest follow below.
@@ -62,5 +72,5 @@ export function decide(failure: Failure, policy: Policy, place: Place, notes: No
   if (delay !== undefined) sent.retryAfter = wholeSeconds(delay)
   sent.correlationId = place.correlationId
   const isOperational = failure.isOperational || answer.isExpected
-  return { failure, sent, retryable, delay, isOperational, logLevel, notes }
+  return { failure, sent, retryable, wait, delay, isOperational, logLevel, notes }
 }

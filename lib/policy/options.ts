@@ -43,6 +43,7 @@ const POLICY_OPTIONS: Record<keyof PolicyOptions, Check> = {
     (value) => isCodeList(value) || isRecord(value),
   ],
   retryAfter: SECONDS,
+  retryJitter: SECONDS,
   translators: listOf('an array of functions', FUNCTION),
   redact: listOf('an array of key names', TEXT),
   // Checked apart, since the usual message would quote them.

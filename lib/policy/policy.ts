@@ -24,6 +24,7 @@ export interface Policy {
   definitions: readonly Definition[]
   translators: readonly Translator[]
   retryAfter: number
+  retryJitter: number
   secrecyOf: (key: string) => Secrecy
   /** The values of the `secrets` option, in each spelling. */
   secrets: readonly string[]
@@ -103,6 +104,7 @@ export function compilePolicy(options: PolicyOptions): Policy {
     definitions,
     translators: [...(options.translators ?? [])],
     retryAfter: options.retryAfter ?? 1,
+    retryJitter: options.retryJitter ?? 0,
     secrecyOf: secretKeys(options.redact ?? []),
     secrets: (options.secrets ?? []).flatMap((secret) => spellingsOf(secret ?? '')),
     onReport: options.onReport,

@@ -46,6 +46,11 @@ export function decideRetry(failure: Failure, answer: Answer): Retryable {
   return usual === true && mayHaveWorked ? 'idempotent' : usual
 }
 
+/** Spreads out the clients that failed together. A time that has passed counts as now. */
+export function withJitter(delay: number, jitter: number): number {
+  return jitter === 0 ? delay : Math.max(delay, 0) + Math.random() * jitter
+}
+
 /** `Retry-After`'s value. Zero invites a tight loop, and a huge one overflows clients' timers. */
 export function wholeSeconds(delay: number): number {
   return Math.min(Math.max(Math.ceil(delay), 1), MAX_DELAY)

@@ -19,6 +19,8 @@ export interface Facts {
   isTransient?: boolean | undefined
   /** The dependency is known to have turned the work down. */
   wasRefused?: boolean
+  /** The response said that a service below has retried. */
+  isSpent?: boolean
   /** Seconds that the dependency asked us to wait. */
   retryAfter?: number | undefined
   /** The status of a response that someone else sent. */

@@ -90,6 +90,8 @@ export const upstream: Family = (link, place, notes) => {
   // A deeper error may tell why a good response was no good.
   facts.isVague = status < 400 && !broken
   if (facts.code === 'SERVICE_UNAVAILABLE') facts.retryAfter = delayIn(headers, notes)
-  if (readRetryHint(headers).retryable === false) facts.isTransient = false
+  const { retryable, spent = false } = readRetryHint(headers)
+  if (retryable === false) facts.isTransient = false
+  facts.isSpent = spent
   return facts
 }

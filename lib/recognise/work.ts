@@ -1,4 +1,5 @@
-import { read } from '../values/read.js'
+import { SPENT } from '../client/retry-hint.js'
+import { read, readPath } from '../values/read.js'
 import type { Failure, Link } from './failure.js'
 import { dependencyIn } from './stamp.js'
 
@@ -14,6 +15,24 @@ function leavesDoubt({ error, isOwn, code, facts }: Link): boolean {
   return facts?.origin === 'dependency' && !facts.wasRefused
 }
 
+/** Where clients count their attempts, and the count after the first. */
+const ATTEMPTS: readonly (readonly [path: string[], first: number])[] = [
+  [['request', 'retryCount'], 0], // got
+  [['config', 'axios-retry', 'retryCount'], 0],
+  [['$metadata', 'attempts'], 1], // the AWS SDK
+]
+
+function wasRetried({ error, isOwn, code, facts }: Link): boolean {
+  if (isOwn) return false
+  if (facts?.isSpent || read(error, SPENT) === true) return true
+  // undici raises this for any status that its retry handler saw, retried or not.
+  const counts = code === 'UND_ERR_REQ_RETRY' ? [[['data', 'count'], 1] as const] : ATTEMPTS
+  return counts.some(([path, first]) => {
+    const count = readPath(error, ...path)
+    return typeof count === 'number' && count > first
+  })
+}
+
 /** Whether the cause would fail again, as far as that bears on this failure. */
 function isLasting({ origin, statusCode }: Failure, chain: readonly Link[]): boolean {
   if (origin === 'bug') return true
@@ -27,6 +46,8 @@ function isLasting({ origin, statusCode }: Failure, chain: readonly Link[]): boo
 /** Adds what the whole chain says about trying again. */
 export function readWork(failure: Failure, chain: readonly Link[]): void {
   if (isLasting(failure, chain)) failure.isTransient = false
+  failure.isSpent =
+    chain.some(({ facts }) => facts?.origin === 'dependency') && chain.some(wasRetried)
   // Even where the dependency did nothing, the request may have done other work before the call.
   failure.mayHaveWorked ||=
     failure.origin === 'dependency' ||

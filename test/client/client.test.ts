@@ -117,15 +117,21 @@ t.test('without web streams, readError reads only a body of known, small length'
   t.equal((await readError(streamless({}))).code, 'HTTP_400')
 })
 
-t.test('it bundles for a browser at under 2 KB', async (t) => {
-  const { outputFiles } = await bundle({
-    entryPoints: ['dist/lib/client/index.js'],
-    bundle: true,
-    minify: true,
-    platform: 'browser',
-    format: 'esm',
-    write: false,
-  })
-  const { length } = gzipSync(outputFiles[0].contents)
-  t.ok(length < 2000, `${length} bytes`)
+t.test('for a browser it bundles to under 3 KB, and readError alone to under 2 KB', async (t) => {
+  for (const [names, limit] of [
+    ['*', 3000],
+    ['{ readError }', 2000],
+  ]) {
+    const { outputFiles } = await bundle({
+      stdin: { contents: `export ${names} from 'fastify-error-boundary/client'`, resolveDir: '.' },
+      bundle: true,
+      minify: true,
+      platform: 'browser',
+      format: 'esm',
+      write: false,
+    })
+    const { length } = gzipSync(outputFiles[0].contents)
+    t.ok(length < limit, `${length} bytes`)
+    t.equal(outputFiles[0].text.includes('withRetries'), names === '*')
+  }
 })

@@ -19,6 +19,8 @@ const FAILURES = {
   conflict: () => httpErrors.conflict({ retryAfter: 0.01 }),
   invariant: () => httpErrors.invariantViolation(),
   unknown: () => httpErrors.externalTimeout(),
+  spent: () =>
+    Promise.reject(new Response(null, { status: 503, headers: { 'x-retry-spent': 'true' } })),
   dropped: (request) => void request.raw.socket.destroy(),
 }
 
@@ -73,6 +75,7 @@ for (const [name, call] of Object.entries(RECIPES)) {
     t.equal(await attempts(call, 'conflict'), 3, 'a status that it would not retry')
     t.equal(await attempts(call, 'invariant'), 1, 'a 500 that it would')
     t.equal(await attempts(call, 'poor'), 1)
+    t.equal(await attempts(call, 'spent'), 1, 'a 503 that was retried below')
     t.equal(await attempts(call, 'unknown', 'POST'), 1, 'a POST that timed out behind us')
     t.equal(await attempts(call, 'dropped', 'POST'), 1, 'a POST that got no answer')
   })

@@ -25,7 +25,7 @@ t.test('rate-limit behind cors: a page can read the delay, and the body agrees',
   t.has(headers, { 'x-ratelimit-limit': '1', 'access-control-allow-origin': 'https://app.example' })
   t.equal(
     headers['access-control-expose-headers'],
-    'x-own, retry-after, x-should-retry, x-error-code, retry-after-ms, x-correlation-id',
+    'x-own, retry-after, x-should-retry, x-error-code, retry-after-ms, x-retry-spent, x-correlation-id',
   )
   t.notMatch(
     (await from('https://other.example')).headers['access-control-expose-headers'],

@@ -1,5 +1,5 @@
 // Node takes about a millisecond to load each ES module, so tsc's output is joined into a few.
-const ENTRIES = ['index', 'lib/client/index', 'lib/contract/index', 'lib/database/postgres']
+const ENTRIES = ['index', 'lib/client/index', 'lib/contract/index', 'lib/database/index', 'lib/database/postgres']
 
 export default {
   input: Object.fromEntries(ENTRIES.map((entry) => [entry, `build/modules/${entry}.js`])),

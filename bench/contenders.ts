@@ -1,8 +1,14 @@
-import type { FastifyInstance } from 'fastify'
+import type { FastifyInstance, FastifyPluginCallback } from 'fastify'
 import type { Contender } from './workloads.js'
 
 /** Loads and registers a contender, and returns its way to make a 404. */
 type Install = (app: FastifyInstance) => Promise<() => Error>
+
+/** These ask for a newer Node than the root's packages do, so `npm run setup:integration` has them. */
+async function fromIntegration<Module>(name: string): Promise<Module> {
+  const path = `../../test/integration/node_modules/${name}/dist/index.js`
+  return (await import(new URL(path, import.meta.url).href)) as Module
+}
 
 const withCatalog =
   (size: number): Install =>
@@ -33,8 +39,12 @@ export const CONTENDERS: Record<Contender, Install> = {
     return () => app.httpErrors.notFound()
   },
   async enhanced(app) {
-    await app.register(import('fastify-http-errors-enhanced'))
-    const { NotFoundError } = await import('http-errors-enhanced')
+    await app.register(
+      fromIntegration<{ default: FastifyPluginCallback }>('fastify-http-errors-enhanced'),
+    )
+    const { NotFoundError } = await fromIntegration<{ NotFoundError: ErrorConstructor }>(
+      'http-errors-enhanced',
+    )
     return () => new NotFoundError('Not Found')
   },
   fastify: plain,

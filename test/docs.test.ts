@@ -22,7 +22,7 @@ const blocks = pages.flatMap(({ text }) =>
     code,
   })),
 )
-const isRecipe = ({ name }) => name?.startsWith('examples/')
+const isRecipe = ({ name }) => name?.includes('/')
 
 t.test('each recipe is the tested file, to the letter', async (t) => {
   const recipes = blocks.filter(isRecipe)

@@ -28,6 +28,7 @@ t.test('each entry point exports what we mean to keep', async (t) => {
   t.same(await exported(''), ROOT)
   t.same(await exported('/client'), ['ApiError', 'readError', 'readRetryHint', 'withRetries'])
   t.same(await exported('/contract'), ['breakingChanges', 'catalogPage', 'deprecated'])
+  t.same(await exported('/database'), ['database'])
   t.same(await exported('/postgres'), ['postgres'])
 })
 
@@ -39,7 +40,13 @@ t.test('require gives the plugin, with the same named exports', async (t) => {
 })
 
 const { metafile } = await build({
-  entryPoints: ['dist/index.js', 'index.ts', 'lib/contract/index.ts', 'lib/database/postgres.ts'],
+  entryPoints: [
+    'dist/index.js',
+    'index.ts',
+    'lib/contract/index.ts',
+    'lib/database/index.ts',
+    'lib/database/postgres.ts',
+  ],
   bundle: true,
   packages: 'external',
   platform: 'node',
@@ -57,7 +64,10 @@ t.test('the root loads no page or database code, and no package but fastify-plug
     .map((path) => readFileSync(path, 'utf8'))
     .join()
   t.match(code, 'function createBoundary')
-  t.notMatch(code, /<!doctype|successor-version|function breakingChanges|40P01/)
+  t.notMatch(
+    code,
+    /<!doctype|successor-version|function breakingChanges|40P01|1213|11602|MASTERDOWN/,
+  )
   t.same(
     root.imports.map(({ path }) => path).filter((path) => !path.startsWith('node:')),
     ['fastify-plugin'],

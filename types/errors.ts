@@ -46,6 +46,10 @@ export interface ValidationIssue {
   path: string
   message: string
   in?: RequestPart
+  /** The rule that failed, in Ajv's words where there are any, such as `minLength`. */
+  keyword?: string
+  /** The schema's side of the rule, such as `{ limit: 8 }`. Never the input. */
+  params?: Record<string, unknown>
 }
 
 /**

@@ -4,7 +4,7 @@ import { defineErrors } from '../errors/define-errors.js'
 import { httpErrors } from '../errors/http-errors.js'
 import { callOf } from '../recognise/call.js'
 import { readChain } from '../recognise/chain.js'
-import type { Engine, Link } from '../recognise/failure.js'
+import type { Engine, Link, StoreFailure } from '../recognise/failure.js'
 import { isConnectionFailure, isFetchFailure } from '../recognise/network.js'
 import { stampOn } from '../recognise/stamp.js'
 import { Notes } from '../values/notes.js'
@@ -24,9 +24,10 @@ export const lost: Answer = (cause) => httpErrors.databaseConnectionFailed({ cau
 export const wrong: Answer = (cause, { logged }) =>
   Object.assign(lasting.internalServerError(logged, { cause }), { isOperational: false })
 
-/** One engine's answers by its codes. The first row that matches the most exact code wins. */
+/** One engine's answers. The first row that matches the most exact code, or the class, wins. */
 export interface Table {
   rows: readonly (readonly [codes: RegExp, answer: Answer])[]
+  kinds?: Partial<Record<StoreFailure, Answer>>
   /** A socket error looks the same whoever opened the socket, so it takes one of these signs. */
   ports?: readonly unknown[]
   packages?: readonly string[]
@@ -34,18 +35,13 @@ export interface Table {
 
 type Tables = Partial<Record<Engine, Table>>
 
-/** The names that lib/recognise gives to what drivers raise with no code. */
-const UNCODED: Table['rows'] = [
-  [/^LOST$/, lost],
-  [/^TIMEOUT$/, timeout],
-]
-
-function answerFor({ facts }: Link, tables: Tables): Answer | undefined {
+function answerFor({ facts, type }: Link, tables: Tables): Answer | undefined {
   if (!facts?.store) return undefined
-  const { engine, codes } = facts.store
+  const { engine, codes, kind } = facts.store
   if (engine !== 'orm' && !tables[engine]) return undefined
-  const rows = [...UNCODED, ...(tables[engine]?.rows ?? []), ...(tables.orm?.rows ?? [])]
-  return codes.map((code) => rows.find(([pattern]) => pattern.test(code))?.[1]).find(Boolean)
+  if (kind) return { lost, timeout, ...tables.orm?.kinds }[kind]
+  const rows = [tables[engine], tables.orm].flatMap((table) => table?.rows ?? [])
+  return [...codes, type].map((code) => rows.find(([it]) => it.test(code))?.[1]).find(Boolean)
 }
 
 function isUnreachable(chain: readonly Link[], tables: Tables): boolean {

@@ -53,6 +53,13 @@ export const ISSUES: Schema = {
           path: { type: 'string', description: 'A JSON Pointer to the field', examples: ['/name'] },
           message: { type: 'string', examples: ['must be string'] },
           in: { type: 'string', enum: ['body', 'querystring', 'params', 'headers'] },
+          keyword: { type: 'string', description: 'The rule that failed', examples: ['type'] },
+          params: {
+            type: 'object',
+            description: "The schema's side of the rule",
+            additionalProperties: true,
+            examples: [{ type: 'string' }],
+          },
         },
       },
     },

@@ -1,5 +1,5 @@
 import { read, readNumber, readText } from '../values/read.js'
-import type { Engine, Facts, Link } from './failure.js'
+import type { Engine, Facts, Link, StoreFailure } from './failure.js'
 import { withoutBareValues, withoutStatement, withoutValues } from './store-text.js'
 
 /** Knows one engine's errors, whichever driver made them. */
@@ -14,7 +14,7 @@ export function storeFacts(
   logged: string,
   fields: Facts['fields'] = {},
   state = '',
-): Facts {
+): Facts & Required<Pick<Facts, 'store'>> {
   return {
     origin: 'dependency',
     isTransient: LASTING_STATE.test(state) ? false : undefined,
@@ -25,13 +25,17 @@ export function storeFacts(
   }
 }
 
+export function uncodedFacts(engine: Engine, kind: StoreFailure, logged: string): Facts {
+  return { origin: 'dependency', store: { engine, codes: [], kind }, logged }
+}
+
 // A function's RAISE may give any state and any words. These are the engine's own for bad data.
 const POSTGRES_WORDS =
   /^(?:duplicate key|insert or update|update or delete|new row|null value|conflicting key|invalid |value |division by|\w+ out of range)/
 
 const postgres: Driver = ({ error, code = '', text }) => {
-  if (readText(error, 'severity') === undefined || !/^[\dA-Z]{2}[\dA-Z]{3}$/.test(code)) return
-  if (!/\d/.test(code)) return
+  if (readText(error, 'severity') === undefined || !/^(?=.*\d)[\dA-Z]{5}$/.test(code))
+    return undefined
   const words = withoutStatement(text)
   const routine = readText(error, 'routine')
   const isRaised = routine
@@ -65,24 +69,39 @@ const mysql: Driver = ({ error, code, text }) => {
   const isSignalled = errno === 1644 || state === '45000'
   const logged = isSignalled
     ? 'A routine signalled an error'
-    : withoutValues(words.slice(0, words.length - ending.length)) + ending
+    : withoutValues(words.slice(0, words.length - ending.length), '`') + ending
   const fields = { errno, constraint, column: column?.replaceAll('`', '') }
-  return storeFacts('mysql', [errno, code], logged, isSignalled ? { errno } : fields, state)
+  return storeFacts('mysql', [errno, code, state], logged, isSignalled ? { errno } : fields, state)
 }
 
 // A full-text query's words are reported as missing columns, but never with a table's name.
 const SQLITE_NAMES =
   /(?:^|: | - )((?:[A-Z ]{1,16} constraint failed|no such (?:table|function|index))(?:: [\w., ]{1,200})?|no such column: \w+\.[\w.]+)$/
 
+// Node's own SQLite has only numbers, whose low byte is the primary code.
+const SQLITE_CODES = new Map([
+  [1, 'SQLITE_ERROR'],
+  [5, 'SQLITE_BUSY'],
+  [6, 'SQLITE_LOCKED'],
+  [8, 'SQLITE_READONLY'],
+  [14, 'SQLITE_CANTOPEN'],
+  [19, 'SQLITE_CONSTRAINT'],
+])
+
 const sqlite: Driver = ({ error, code = '', text }) => {
-  // Node's own SQLite has only numbers, whose low byte is the primary code.
-  const number = code === 'ERR_SQLITE_ERROR' ? readNumber(error, 'errcode') : undefined
-  if (!code.startsWith('SQLITE_') && number === undefined) return undefined
-  const words = withoutStatement(text).replace(/^(?:SQLITE_\w+|fts5): /, '')
-  const logged = SQLITE_NAMES.exec(text.slice(-256))?.[1] ?? withoutBareValues(words)
-  const primary = number === undefined ? /^SQLITE_[A-Z]+/.exec(code)?.[0] : number % 256
-  const codes = [readText(error, 'extendedCode'), number ?? code, primary]
-  return storeFacts('sqlite', codes, logged, {}, code.includes('CONSTRAINT') ? '23' : '')
+  const primary =
+    /^SQLITE_[A-Z]+/.exec(code)?.[0] ?? SQLITE_CODES.get((readNumber(error, 'errcode') ?? 0) % 256)
+  if (primary === undefined || !code.includes('SQLITE_')) return undefined
+  const codes = [readText(error, 'extendedCode'), code, primary]
+  const named = SQLITE_NAMES.exec(text.slice(-256))?.[1]
+  if (primary !== 'SQLITE_CONSTRAINT') {
+    const words = withoutStatement(text).replace(/^(?:SQLITE_\w+: )?(?:fts5: )?/, '')
+    return storeFacts('sqlite', codes, named ?? withoutBareValues(words))
+  }
+  // Some drivers have only the primary code, and RESTRICT is reported as a trigger.
+  const kind = /^(?:UNIQUE|FOREIGN KEY)/.exec(named ?? '')?.[0].replace(' ', '')
+  const logged = named ?? 'A trigger or a constraint refused the row'
+  return storeFacts('sqlite', [kind && `${primary}_${kind}`, ...codes], logged, {}, '23')
 }
 
 const MONGO_DUPLICATE = /^E11000 duplicate key error collection: (\S+) index: (\S+)/
@@ -94,7 +113,7 @@ const mongodb: Driver = ({ error, type, code, text }) => {
   const reason = readText(error, 'codeName')
   return storeFacts(
     'mongodb',
-    [code, type],
+    [code, reason],
     logged,
     { table, constraint, reason },
     duplicate && '23',
@@ -107,6 +126,7 @@ const REDIS_WORDS = /^([A-Z]{3,16})(?: [A-Za-z][a-z']{0,19}[,.]?(?= |$)){0,24}/
 
 const redis: Driver = ({ error, type, text }) => {
   if (!REDIS_REPLIES.includes(type)) return undefined
+  if (text === 'ERR max number of clients reached') return uncodedFacts('redis', 'lost', text)
   const [words = '', kind] = REDIS_WORDS.exec(text) ?? []
   const command = readText(read(error, 'command'), 'name')
   // A script's error is whatever the script says.

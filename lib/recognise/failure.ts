@@ -8,6 +8,9 @@ export type Origin = 'app' | 'caller' | 'dependency' | 'bug' | 'unknown'
 
 export type Engine = 'postgres' | 'mysql' | 'sqlite' | 'mongodb' | 'redis' | 'orm'
 
+/** What drivers and ORMs report with no code of the engine's. */
+export type StoreFailure = 'lost' | 'timeout' | 'noRecord' | 'invalidModel'
+
 /** What a family knows of one error. Unless it gives `sent`, the error's text is private. */
 export interface Facts {
   origin: Origin
@@ -32,8 +35,8 @@ export interface Facts {
   /** Names that are logged beside the message. */
   fields?: Record<string, string | number | undefined>
   issues?: ValidationIssue[]
-  /** Which data store failed, and its own names for the failure, the most exact first. */
-  store?: { engine: Engine; codes: string[] }
+  /** Which data store failed, and its own codes, the most exact first. */
+  store?: { engine: Engine; codes: string[]; kind?: StoreFailure }
   /** What the error wraps is accounted for here, and must not be logged as it is. */
   isLast?: boolean
 }

@@ -1,12 +1,12 @@
 import { isObject, read, readList, readPath, readText } from '../values/read.js'
-import { DRIVERS, storeFacts, type Driver } from './drivers.js'
+import { DRIVERS, storeFacts, uncodedFacts, type Driver } from './drivers.js'
 import type { Facts } from './failure.js'
 import { withoutLiterals, withoutValues } from './store-text.js'
 
 /** Finding no record is not the store's failure, so a 401 on it stands. */
-function noRecord(model: string | undefined, ...codes: string[]): Facts {
-  const facts = storeFacts('orm', [...codes, 'NO_RECORD'], 'No record was found', { model })
-  return { ...facts, origin: 'unknown' }
+function noRecord(model?: string): Facts {
+  const facts = uncodedFacts('orm', 'noRecord', 'No record was found')
+  return { ...facts, origin: 'unknown', fields: { model } }
 }
 
 /** Prisma's adapters keep the driver's code and words in a plain object. */
@@ -26,7 +26,7 @@ const prisma: Driver = ({ error, type, code = readText(error, 'errorCode'), text
   if (!isAdapters && readText(error, 'clientVersion') === undefined) return undefined
   const meta = read(error, 'meta')
   const model = readText(meta, 'modelName')
-  if (code === 'P2025' || code === 'P2001') return noRecord(model, code)
+  if (code === 'P2025' || code === 'P2001') return noRecord(model)
   const cause = isAdapters ? read(error, 'cause') : readPath(meta, 'driverAdapterError', 'cause')
   const driver = fromAdapter(cause)
   const hasOwnWords = type === 'PrismaClientValidationError' || PRISMA_OWN_WORDS.test(code ?? '')
@@ -34,7 +34,7 @@ const prisma: Driver = ({ error, type, code = readText(error, 'errorCode'), text
   const call = /^\s*Invalid `([\w$.]{1,128}\(\))`/.exec(text)?.[1]
   const kind = readText(cause, 'kind')
   const reason = driver?.logged ?? (hasOwnWords ? withoutValues(lastLine) : kind)
-  const codes = [...(driver?.store?.codes ?? []), code, kind, type]
+  const codes = [...(driver?.store?.codes ?? []), code, kind]
   const fields = {
     model,
     driverCode: readText(cause, 'originalCode'),
@@ -42,7 +42,7 @@ const prisma: Driver = ({ error, type, code = readText(error, 'errorCode'), text
   }
   const logged = [call, reason].filter(Boolean).join(': ')
   const { store } = storeFacts(driver?.store?.engine ?? 'orm', codes, logged)
-  return { origin: 'dependency', ...driver, ...(store && { store }), logged, fields, isLast: true }
+  return { origin: 'dependency', ...driver, store, logged, fields, isLast: true }
 }
 
 /** The fields that a model's validation refused, each with the rule that it broke. */
@@ -60,17 +60,17 @@ function invalidModel(error: unknown): Facts {
     .map(
       ([path, item]) => `${path} (${readText(item, 'kind') ?? String(read(item, 'validatorKey'))})`,
     )
-  const facts = storeFacts('orm', ['INVALID_MODEL'], `Validation failed at ${places.join(', ')}`)
+  const facts = uncodedFacts('orm', 'invalidModel', `Validation failed at ${places.join(', ')}`)
   return { ...facts, isLast: true }
 }
 
 const sequelize: Driver = ({ error, type, text }) => {
   if (!type.startsWith('Sequelize')) return undefined
-  if (type === 'SequelizeEmptyResultError') return noRecord(undefined)
+  if (type === 'SequelizeEmptyResultError') return noRecord()
   if (type === 'SequelizeValidationError') return invalidModel(error)
   // The driver's error, which comes next, says it with less risk.
   const logged = read(error, 'parent') ? 'The database call failed' : withoutValues(text)
-  return storeFacts('orm', [type], logged)
+  return storeFacts('orm', [], logged)
 }
 
 function isMongooses(error: unknown): boolean {
@@ -86,9 +86,10 @@ const mongoose: Driver = ({ error, type, text }) => {
   if (type === 'ValidationError') return invalidModel(error)
   if (type === 'DocumentNotFoundError')
     return noRecord(/ on model "(\w+)"$/.exec(text.slice(-99))?.[1])
-  const isDown = /^Operation `[^`]{1,256}` buffering timed out after \d+ms$/.test(text)
-  const fields = { column: readText(error, 'path') }
-  return storeFacts('orm', [isDown ? 'LOST' : type], withoutValues(text), fields)
+  if (/^Operation `[^`]{1,256}` buffering timed out after \d+ms$/.test(text)) {
+    return uncodedFacts('mongodb', 'lost', text)
+  }
+  return storeFacts('orm', [], withoutValues(text), { column: readText(error, 'path') })
 }
 
 /** TypeORM's, Kysely's and Objection's. An app's own class of the same name lacks the field. */

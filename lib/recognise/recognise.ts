@@ -8,6 +8,7 @@ import { readChain, withoutRepeats } from './chain.js'
 import { Failure, type Circumstances, type Link } from './failure.js'
 import { readForeign } from './foreign.js'
 import { readOwn } from './own-error.js'
+import { stampOn } from './stamp.js'
 import { readWork } from './work.js'
 
 type Chain = [Link, ...Link[]]
@@ -17,6 +18,9 @@ export const UNTRANSLATED = Symbol.for('fastify-error-boundary.untranslated')
 
 /** The adapter that an `AppError` came out of, which the adapter may not write on it. */
 export const services = new WeakMap<object, string>()
+
+/** Marks a translator that leaves a status on the reply alone, which it cannot see itself. */
+export const YIELDS = Symbol.for('fastify-error-boundary.yields')
 
 export const IN_ADAPTER: Circumstances = { inAdapter: true }
 
@@ -56,7 +60,9 @@ function readOther(
   notes: Notes,
 ): void {
   const [head] = chain
-  const translated = translate(translators, head.error, notes)
+  const isChosen = (): boolean => stampOn(chain, place) !== undefined
+  const asked = translators.map((one) => (YIELDS in one && isChosen() ? () => undefined : one))
+  const translated = translate(asked, head.error, notes)
   if (translated) {
     readOwn(failure, translated, notes)
     failure.summary = withoutRepeats(readText(translated, 'message') ?? '', chain)

@@ -14,9 +14,11 @@ export function dependencyIn(chain: readonly Link[]): Link | undefined {
   )
 }
 
-/** An error that was made to carry a status, and not one that had a status put on it later. */
-function isHttpError({ error, type }: Link): boolean {
-  return type !== 'Error' || read(error, 'expose') !== undefined || read(error, 'isBoom') === true
+/** A wrapper that was made to carry a status, and not one that had a status put on it later. */
+function isHttpError({ error, type, text }: Link, cause: Link): boolean {
+  if (read(error, 'expose') !== undefined || read(error, 'isBoom') === true) return true
+  // A library's wrapper has a class of its own too, but repeats what it wraps.
+  return type !== 'Error' && (cause.text === '' || !text.includes(cause.text))
 }
 
 /**
@@ -39,7 +41,8 @@ export function stampOn(
   if (stamp === 500 || (stamp === 400 && partOf(head.error))) return undefined
   if (stamp !== 401 && stamp !== 403) return stamp
   if (origin === 'dependency') return undefined
-  const isOutage = dependency.facts?.isTransient !== false
-  const isOnPurpose = stamp === own && isHttpError(head)
-  return isOutage && !isOnPurpose ? undefined : stamp
+  // An upstream's 4xx may well be its answer to our caller's key.
+  const isRefusal =
+    dependency.facts?.isTransient === false && (dependency.facts.received ?? 500) < 500
+  return isRefusal || (stamp === own && isHttpError(head, dependency)) ? stamp : undefined
 }

@@ -6,19 +6,20 @@ const STATEMENT =
 // A quote, but not the apostrophe of "doesn't".
 const QUOTE = /["`]|(?<![A-Za-z])'/g
 const NAMING_WORD =
-  /(?:^|[\s(])(?:table|relation|column|constraint|index|key|function|schema|database|type|role|user|sequence|view|field|argument|path|model|operation|failed for|references)[ (]{1,2}$/i
+  /(?:^|[\s(])(?:table|relation|column|constraint|index|key|function|schema|database|type|role|user|sequence|view|field|argument|path|model|operation)[ (]{1,2}$/i
 const QUOTED_NAME = /(["'`])[\w$.%()-]{1,128}\1(?:[.@]\1[\w$.%-]{1,128}\1){0,2}(?![\w'"`])/y
 const PLAIN_WORDS = /^ [a-z\d ]{1,80}$/
 
 /**
  * A driver's message up to where its values begin. What is quoted is a value unless a word such as
  * "table" comes before it. Data may hold any quote, so nothing counts again until the last one.
+ * `nameQuote` is one that the engine uses for names alone.
  */
-export function withoutValues(whole: string): string {
+export function withoutValues(whole: string, nameQuote = ''): string {
   const text = whole.slice(0, LIMITS.message)
   let from = 0
   for (const { index, 0: quote } of text.matchAll(QUOTE)) {
-    if (index < from) continue
+    if (index < from || quote === nameQuote) continue
     QUOTED_NAME.lastIndex = index
     if (NAMING_WORD.test(text.slice(Math.max(index - 16, 0), index)) && QUOTED_NAME.test(text)) {
       from = QUOTED_NAME.lastIndex

@@ -1,18 +1,23 @@
 import { isError } from '../values/copy.js'
 import { codeOf, isObject, read, readText, typeOf } from '../values/read.js'
-import { DRIVERS, storeFacts } from './drivers.js'
-import type { Engine, Family } from './failure.js'
+import { DRIVERS, uncodedFacts } from './drivers.js'
+import type { Engine, Facts, Family, StoreFailure } from './failure.js'
 import { ORMS } from './orms.js'
 import { withoutStatement } from './store-text.js'
 
 const MAX_KEYS = 32
 const ALL = [...ORMS, ...DRIVERS]
 
+/** Without a translator, a timeout is still a timeout. */
+function withTimeout(facts: Facts, type: string): Facts {
+  return type.endsWith('TimeoutError') ? { ...facts, code: 'EXTERNAL_TIMEOUT' } : facts
+}
+
 /** A data store's error, or an ORM's. Its status is left to the `database` translator. */
 export const store: Family = (link) => {
   for (const recognise of ALL) {
     const facts = recognise(link)
-    if (facts) return facts
+    if (facts) return withTimeout(facts, link.type)
   }
   return undefined
 }
@@ -35,27 +40,27 @@ export function driverErrorIn(wrapper: unknown): unknown {
 }
 
 /** What drivers raise themselves, mostly with no code. Only a whole message counts. */
-const OWN_WORDS: readonly (readonly [Engine, 'LOST' | 'TIMEOUT', RegExp])[] = [
-  ['postgres', 'TIMEOUT', /^Query read timeout$/],
+const OWN_WORDS: readonly (readonly [Engine, StoreFailure, RegExp])[] = [
+  ['postgres', 'timeout', /^Query read timeout$/],
   [
     'postgres',
-    'LOST',
+    'lost',
     /^(?:Connection terminated(?: unexpectedly| due to connection timeout)?|timeout exceeded when trying to connect|timeout expired|Client (?:has encountered a connection error|was closed) and is not queryable|Cannot use a pool after calling end on the pool|PGlite is clos(?:ed|ing)|write CONNECT(?:ION_CLOSED|ION_DESTROYED|ION_ENDED|_TIMEOUT) \S+)$/,
   ],
-  ['mysql', 'TIMEOUT', /^Query inactivity timeout$/],
+  ['mysql', 'timeout', /^Query inactivity timeout$/],
   [
     'mysql',
-    'LOST',
+    'lost',
     /^(?:Connection lost: The server closed the connection\.|Can't add new command when connection is in closed state|No connections available\.|Queue limit reached\.|Pool is closed\.)$/,
   ],
-  ['redis', 'TIMEOUT', /^Command timed out$/],
+  ['redis', 'timeout', /^Command timed out$/],
   [
     'redis',
-    'LOST',
+    'lost',
     /^(?:Connection is closed\.|Stream isn't writeable and enableOfflineQueue options is false|Reached the max retries per request limit \(which is \d+\)\. Refer to "maxRetriesPerRequest" option for details\.)$/,
   ],
-  ['orm', 'TIMEOUT', /^Defined query timeout of \d+ms exceeded when running query\.$/],
-  ['orm', 'LOST', /^Knex: Timeout acquiring a connection\. The pool is probably full\.[\w .()?]*$/],
+  ['orm', 'timeout', /^Defined query timeout of \d+ms exceeded when running query\.$/],
+  ['orm', 'lost', /^Knex: Timeout acquiring a connection\. The pool is probably full\.[\w .()?]*$/],
 ]
 
 // node-redis has only these names. undici uses the first too, with a code.
@@ -64,12 +69,8 @@ const NODE_REDIS_LOST =
 
 export const driverMessage: Family = ({ type, code, text }) => {
   if (NODE_REDIS_LOST.test(type) && !code?.startsWith('UND_'))
-    return storeFacts('redis', ['LOST'], text)
+    return uncodedFacts('redis', 'lost', text)
   const words = withoutStatement(text)
-  const [engine, kind] = OWN_WORDS.find(([, , pattern]) => pattern.test(words)) ?? []
-  if (!engine) return undefined
-  const facts = storeFacts(engine, [kind], words)
-  // Without a translator, a timeout is still a timeout.
-  if (type.endsWith('TimeoutError')) facts.code = 'EXTERNAL_TIMEOUT'
-  return facts
+  const row = OWN_WORDS.find(([, , pattern]) => pattern.test(words))
+  return row && withTimeout(uncodedFacts(row[0], row[1], words), type)
 }

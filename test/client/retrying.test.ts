@@ -4,14 +4,13 @@ import axios from 'axios'
 import axiosRetry from 'axios-retry'
 import got from 'got'
 import ky from 'ky'
-import OpenAI from 'openai'
 import t from 'tap'
 import { Agent, request, RetryAgent } from 'undici'
 import { api as axiosRecipe } from '../../examples/recipes/axios.js'
 import { api as gotRecipe } from '../../examples/recipes/got.js'
 import { api as kyRecipe } from '../../examples/recipes/ky.js'
 import { httpErrors } from '../../index.js'
-import { build, caught, LOOPBACK } from '../helpers/app.js'
+import { build, LOOPBACK } from '../helpers/app.js'
 
 const FAILURES = {
   busy: () => httpErrors.serviceUnavailable({ retryAfter: 0.01 }),
@@ -43,7 +42,6 @@ const plainAxios = axios.create()
 axiosRetry(plainAxios, { retries: 2 })
 const dispatcher = new RetryAgent(new Agent(), { maxRetries: 2 })
 t.teardown(() => dispatcher.close())
-const openai = new OpenAI({ apiKey: 'none', baseURL: origin, maxRetries: 2 })
 
 const AS_THEY_COME = {
   got: (url) => got(url),
@@ -51,7 +49,6 @@ const AS_THEY_COME = {
   'axios-retry': (url) => plainAxios(url),
   undici: async (url) => (await request(url, { dispatcher })).body.dump(),
   curl: (url) => promisify(execFile)('curl', ['--silent', '--noproxy', '*', '--retry', '2', url]),
-  openai: async (url) => openai.get(url),
 }
 
 t.test('each client retries a retryable 503, and none a 402', async (t) => {
@@ -60,7 +57,6 @@ t.test('each client retries a retryable 503, and none a 402', async (t) => {
       t.same([await attempts(call, 'busy'), await attempts(call, 'poor')], [3, 1], name)
     }),
   )
-  t.equal((await caught(() => openai.get('/poor/message'))).message, '402 Not enough funds.')
 })
 
 const RECIPES = {

@@ -3,7 +3,6 @@ import cors from '@fastify/cors'
 import jwt from '@fastify/jwt'
 import multipart from '@fastify/multipart'
 import rateLimit from '@fastify/rate-limit'
-import serveStatic from '@fastify/static'
 import underPressure from '@fastify/under-pressure'
 import t from 'tap'
 import { adapter, httpErrors } from '../../index.js'
@@ -71,20 +70,6 @@ t.test('multipart: 413 for a large file, with none of the form in the log', asyn
   const response = await fetch(await app.listen(LOOPBACK), { method: 'POST', body })
   t.has(await response.json(), { statusCode: 413, code: 'FST_REQ_FILE_TOO_LARGE' })
   t.notMatch(JSON.stringify(lines), SECRET)
-})
-
-t.test('static: a 416 keeps its Content-Range, and a missing file is a 404', async (t) => {
-  const built = await build(t)
-  await built.app.register(serveStatic, { root: import.meta.dirname })
-  const { status, headers } = await ask(built, {
-    url: '/plugins.test.ts',
-    headers: { range: 'bytes=999999-' },
-  })
-  t.same([status, headers.etag, headers['cache-control']], [416, undefined, 'no-store'])
-  t.match(headers['content-range'], /^bytes \*\/\d+$/)
-  const missing = await ask(built, '/none.txt')
-  t.equal(missing.status, 404)
-  t.notMatch(missing.wire, import.meta.dirname)
 })
 
 t.test('compress: the client can decode the error', async (t) => {

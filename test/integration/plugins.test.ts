@@ -5,6 +5,7 @@ import { runInNewContext } from 'node:vm'
 import basicAuth from '@fastify/basic-auth'
 import circuitBreaker from '@fastify/circuit-breaker'
 import proxy from '@fastify/http-proxy'
+import serveStatic from '@fastify/static'
 import websocket from '@fastify/websocket'
 import Wreck from '@hapi/wreck'
 import { execa } from 'execa'
@@ -132,4 +133,18 @@ t.test("a WebSocket's request holds none of the errors that it reported", async 
   t.equal(reported.length, 500)
   t.ok(reported.filter((error) => error.deref()).length < 5)
   socket.terminate()
+})
+
+t.test('static: a 416 keeps its Content-Range, and a missing file is a 404', async (t) => {
+  const built = await build(t)
+  await built.app.register(serveStatic, { root: import.meta.dirname })
+  const { status, headers } = await ask(built, {
+    url: '/plugins.test.ts',
+    headers: { range: 'bytes=999999-' },
+  })
+  t.same([status, headers.etag, headers['cache-control']], [416, undefined, 'no-store'])
+  t.match(headers['content-range'], /^bytes \*\/\d+$/)
+  const missing = await ask(built, '/none.txt')
+  t.equal(missing.status, 404)
+  t.notMatch(missing.wire, import.meta.dirname)
 })

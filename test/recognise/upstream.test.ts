@@ -3,16 +3,13 @@ import { createServer, get } from 'node:http'
 import { connect } from 'node:net'
 import axios from 'axios'
 import got from 'got'
-import createError from 'http-errors'
 import ky from 'ky'
 import { ofetch } from 'ofetch'
-import OpenAI from 'openai'
-import Stripe from 'stripe'
 import t from 'tap'
 import * as undici from 'undici'
-import { httpErrors } from '../../index.js'
 import { readError } from '../../lib/client/index.js'
-import { ask, build, caught, fail, LOOPBACK, POST, SECRET, since, until } from '../helpers/app.js'
+import { build, caught, fail, LOOPBACK, POST, SECRET, since, until } from '../helpers/app.js'
+import { testClients, testWrapped } from '../helpers/clients.js'
 import { closedPort, listen, upstream } from '../helpers/sockets.js'
 
 const origin = await upstream(t)
@@ -37,52 +34,10 @@ const CLIENTS = {
     got(url(base, path), { headers, retry: { limit: 0 }, timeout: { request: ms } }),
   ky: (base, path, timeout) => ky(url(base, path), { headers, retry: 0, timeout }),
   ofetch: (base, path, timeout) => ofetch(url(base, path), { headers, retry: 0, timeout }),
-  openai: (base, path, timeout) =>
-    new OpenAI({ apiKey: SECRET, baseURL: base + path, timeout, maxRetries: 0 }).models.list(),
-  stripe: (base, path, timeout) => {
-    const config = {
-      host: '127.0.0.1',
-      port: new URL(base).port,
-      protocol: 'http',
-      timeout,
-      maxNetworkRetries: 0,
-    }
-    return new Stripe(SECRET, config).rawRequest('GET', path)
-  },
 }
 
-const OUTCOMES = [
-  [origin, '/401', 502, 'BAD_GATEWAY', undefined],
-  [origin, '/404', 502, 'BAD_GATEWAY', undefined],
-  [origin, '/500', 502, 'BAD_GATEWAY', 1],
-  [origin, '/429', 503, 'SERVICE_UNAVAILABLE', 7],
-  [origin, '/503', 503, 'SERVICE_UNAVAILABLE', 7],
-  [origin, '/408', 504, 'EXTERNAL_TIMEOUT', 1],
-  [origin, '/504', 504, 'EXTERNAL_TIMEOUT', 1],
-  [origin, '/hang', 504, 'EXTERNAL_TIMEOUT', 1],
-  [origin, '/reset', 502, 'BAD_GATEWAY', 1],
-  [nowhere, '/refused', 502, 'BAD_GATEWAY', 1],
-]
-
-for (const [name, call] of Object.entries(CLIENTS)) {
-  t.test(`${name}: the upstream's status, headers and words are never ours`, async (t) => {
-    const built = await build(t)
-    let error
-    built.app.all('/', () => Promise.reject(error))
-    for (const [base, path, status, code, delay] of OUTCOMES) {
-      error = await caught(() => call(base, path, path === '/hang' ? 50 : 20_000))
-      const { body, wire, log, lines } = await ask(built)
-      t.same(
-        [body.statusCode, body.code, body.retryAfter, lines.length],
-        [status, code, delay, 1],
-        path,
-      )
-      t.notMatch(wire, /upstream words|their_code|127\.0\.0\.1|set-cookie|www-authenticate/)
-      t.notMatch(wire + log, SECRET)
-      t.equal((await ask(built, { url: '/', method: 'POST' })).body.retryable, false)
-    }
-  })
-}
+testClients(t, CLIENTS, origin, nowhere)
+testWrapped(t, { axios: CLIENTS.axios, undici: CLIENTS.undici }, origin)
 
 t.test("the log has the upstream's method, host, path and status", async (t) => {
   const expected = { method: 'GET', host: new URL(origin).host, path: '/401', status: 401 }
@@ -90,7 +45,6 @@ t.test("the log has the upstream's method, host, path and status", async (t) => 
     (await fail(t, await caught(() => CLIENTS[name](origin, '/401', 20_000)))).line.upstream
   for (const name of ['axios', 'got', 'ky', 'ofetch']) t.same(await logged(name), expected, name)
   t.strictSame(await logged('fetch'), { host: expected.host, path: '/401', status: 401 })
-  t.same(await logged('openai'), { status: 401 })
   const absolute = await caught(() => axios.get(`${origin}/401`, { baseURL: nowhere }))
   t.same((await fail(t, absolute)).line.upstream, expected)
   const unsent = await fail(t, await caught(() => ofetch('/no-host', { retry: 0 })))
@@ -124,26 +78,6 @@ t.test("an app's own wrapper around a response is recognised by shape", async (t
     t.equal(status, 502)
     t.notMatch(wire, SECRET)
   }
-})
-
-t.test('wrapped by createError, the inner status does not win', async (t) => {
-  for (const name of ['axios', 'undici', 'openai', 'stripe']) {
-    for (const wrap of [httpErrors.createError, createError]) {
-      const { status, wire, log } = await fail(
-        t,
-        wrap(502, await caught(() => CLIENTS[name](origin, '/401', 20_000))),
-      )
-      t.equal(status, 502, name)
-      t.notMatch(wire + log, SECRET)
-    }
-  }
-})
-
-t.test("statusMap can publish an SDK's code, and still not its words", async (t) => {
-  const error = await caught(() => CLIENTS.stripe(origin, '/402', 20_000))
-  const { body, wire } = await fail(t, error, { options: { statusMap: { their_code: 402 } } })
-  t.has(body, { statusCode: 402, code: 'their_code', message: 'Payment Required' })
-  t.notMatch(wire, SECRET)
 })
 
 t.test('the neighbours of a failed connection', async (t) => {

@@ -1,0 +1,40 @@
+import { UnrecoverableError, type Job, type Processor } from 'bullmq'
+import type { Boundary } from 'fastify-error-boundary'
+
+// BullMQ is steered by throwing these. They are not failures, so they go round the boundary.
+const SIGNALS = [
+  'UnrecoverableError',
+  'DelayedError',
+  'RateLimitError',
+  'WaitingError',
+  'WaitingChildrenError',
+]
+
+function isSignal(error: unknown): error is Error {
+  return (
+    error instanceof Error &&
+    (SIGNALS.includes(error.name) || error.message === 'bullmq:rateLimitExceeded')
+  )
+}
+
+export function guarded(boundary: Boundary, work: Processor, idempotent = false): Processor {
+  return async (job: Job, ...rest): Promise<unknown> => {
+    let signal: Error | undefined
+    const attempt = async (): Promise<unknown> => {
+      try {
+        return await work(job, ...rest)
+      } catch (error) {
+        if (!isSignal(error)) throw error
+        signal = error
+        return undefined
+      }
+    }
+    const outcome = await boundary.run(job.name, attempt, { idempotent, correlationId: job.id })
+    if (signal) throw signal
+    if (outcome.ok) return outcome.value
+    // BullMQ stores the message with the job, so it gets only the code.
+    throw outcome.retryable
+      ? new Error(outcome.error.code)
+      : new UnrecoverableError(outcome.error.code)
+  }
+}

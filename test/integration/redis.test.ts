@@ -1,0 +1,137 @@
+import { DelayedError, Queue, UnrecoverableError, Worker } from 'bullmq'
+import { Redis } from 'ioredis'
+import { createClient } from 'redis'
+import t from 'tap'
+import { createBoundary, httpErrors } from '../../index.js'
+import { capture, SECRET, until } from '../helpers/app.js'
+import { closedPort } from '../helpers/sockets.js'
+import { needs, startRedis } from './helpers/servers.js'
+import { BUSY, check, DATA, DOWN, TIMEOUT, WRONG } from './helpers/stores.js'
+import { guarded } from './recipes/bullmq.js'
+
+needs(t, 'redis-server')
+const server = await startRedis(t)
+const replica = await startRedis(t, '--replicaof', server.host, String(server.port))
+const locked = await startRedis(t, '--requirepass', 'other')
+const full = await startRedis(t, '--maxclients', '1')
+const down = { ...server, port: await closedPort() }
+const ignore = () => undefined
+
+function ioredis(t, options) {
+  const client = new Redis({ enableReadyCheck: false, ...options }).on('error', ignore)
+  t.teardown(() => client.disconnect())
+  return client
+}
+
+async function nodeRedis(t, socket, more = {}) {
+  const client = createClient({ socket: { reconnectStrategy: false, ...socket }, ...more }).on(
+    'error',
+    ignore,
+  )
+  t.teardown(() => client.isOpen && client.destroy())
+  return client.connect()
+}
+
+const admin = ioredis(t, server)
+await admin.set(DATA, DATA)
+
+const CLIENTS = {
+  ioredis: (t, at, command) => ioredis(t, { ...at, retryStrategy: null }).call(...command),
+  'node-redis': async (t, at, command) => (await nodeRedis(t, at)).sendCommand(command),
+}
+
+const CASES = [
+  [server, ['lpush', DATA, DATA], WRONG, /WRONGTYPE Operation against a key/],
+  [server, ['nope', DATA], WRONG, /unknown command/],
+  [server, ['eval', 'error(ARGV[1])', '0', DATA], WRONG, /script/],
+  [server, ['eval', "return redis.error_reply('ERR ' .. ARGV[1])", '0', DATA], WRONG, /ERR/],
+  [replica, ['set', DATA, DATA], BUSY, /READONLY You can't write/],
+  [locked, ['get', DATA], WRONG, /NOAUTH/],
+]
+
+for (const [name, call] of Object.entries(CLIENTS)) {
+  t.test(name, async (t) => {
+    for (const [at, command, answer, names] of CASES)
+      await check(t, () => call(t, at, command), answer, names)
+  })
+}
+
+t.test('down, killed, full and slow', async (t) => {
+  const get = (options) => () => ioredis(t, options).get(DATA)
+  await check(t, get({ ...down, maxRetriesPerRequest: 0 }), DOWN, /max retries/)
+  await check(t, get({ ...down, enableOfflineQueue: false }), DOWN, /Stream isn't writeable/)
+  await check(t, get({ ...down, retryStrategy: null }), DOWN, /Connection is closed/)
+  await check(
+    t,
+    () => ioredis(t, { ...server, commandTimeout: 200 }).blpop('empty', 9),
+    TIMEOUT,
+    /timed out/,
+  )
+  await ioredis(t, full).ping()
+  await check(t, () => nodeRedis(t, full), DOWN, /max number of clients|Socket closed/)
+  const client = await nodeRedis(t, server)
+  const id = await client.clientId()
+  const killed = () =>
+    Promise.all([client.blPop('empty', 9), admin.call('client', 'kill', 'id', id)])
+  await check(t, killed, DOWN, /Socket closed unexpectedly/)
+  await check(t, () => client.get(DATA), DOWN, /client is closed/)
+})
+
+t.test(
+  "BullMQ: the recipe retries what is worth it, and lets BullMQ's signals through",
+  async (t) => {
+    const { lines, logger } = capture()
+    const connection = { host: server.host, port: server.port }
+    const queue = new Queue('jobs', { connection, defaultJobOptions: { attempts: 3 } })
+    const runs = {}
+    const WORK = {
+      fine: () => 'done',
+      busy: () => Promise.reject(httpErrors.serviceUnavailable()),
+      bug: () => null[SECRET],
+      halfDone: () => Promise.reject(httpErrors.externalTimeout()),
+      unrecoverable: () => Promise.reject(new UnrecoverableError('No.')),
+      async delayed(job, token) {
+        if (runs.delayed > 1) return 'done'
+        await job.moveToDelayed(Date.now() + 10, token)
+        throw new DelayedError()
+      },
+      async limited() {
+        if (runs.limited > 1) return 'done'
+        await queue.rateLimit(10)
+        throw Worker.RateLimitError()
+      },
+    }
+    const work = (job, token) => (
+      (runs[job.name] = (runs[job.name] ?? 0) + 1),
+      WORK[job.name](job, token)
+    )
+    const worker = new Worker('jobs', guarded(createBoundary({ logger }), work), {
+      connection,
+      limiter: { max: 99, duration: 10 },
+    })
+    t.teardown(() => Promise.all([worker.close(), queue.close()]))
+    const [ends, problems] = [{}, []]
+    worker.on('error', (error) => problems.push(error))
+    worker.on('completed', (job, value) => (ends[job.name] = value))
+    worker.on('failed', (job, error) => job.finishedOn && (ends[job.name] = error.message))
+    for (const name of Object.keys(WORK)) await queue.add(name, {})
+    await until(() => Object.keys(ends).length === 7)
+    t.strictSame(
+      Object.keys(WORK).map((name) => [
+        runs[name],
+        ends[name],
+        lines.filter(({ operation }) => operation === name).length,
+      ]),
+      [
+        [1, 'done', 0],
+        [3, 'SERVICE_UNAVAILABLE', 3],
+        [1, 'INTERNAL_SERVER_ERROR', 1],
+        [1, 'EXTERNAL_TIMEOUT', 1],
+        [1, 'No.', 0],
+        [2, 'done', 0],
+        [2, 'done', 0],
+      ],
+    )
+    t.strictSame(problems, [])
+  },
+)

@@ -12,8 +12,10 @@ export type {
   AdapterOptions,
   Boundary,
   BoundaryOptions,
+  Logger,
   Outcome,
   Report,
+  RetryRule,
   RunOptions,
   Translator,
 } from './types/boundary.js'
@@ -25,29 +27,21 @@ export type {
   FactoryWithDetails,
 } from './types/catalog.js'
 export type {
+  AppErrorOptions,
+  ErrorHeaders,
   KnownCode,
+  LogLevel,
   Register,
+  RequestPart,
   Retryable,
+  StatusOptions,
   ThrowOptions,
   ValidationIssue,
 } from './types/errors.js'
-export type { HttpErrors } from './types/http-errors.js'
-export type { ErrorPluginOptions } from './types/plugin.js'
-export type { ErrorCatalog, PublicError } from './types/wire.js'
-
-// What `require()` gives: the plugin itself, with the named exports on it.
-const required = Object.assign(errorPlugin, {
-  adapter,
-  AppError,
-  cleanLogs,
-  createBoundary,
-  defineErrors,
-  errorPlugin,
-  HttpError: AppError,
-  httpErrors,
-  isAppError,
-  serverOptions,
-})
+export type { Assert, BuiltInErrors, HttpErrors } from './types/http-errors.js'
+export type { ErrorPluginOptions, ErrorResponses, Format } from './types/plugin.js'
+export type { ErrorSchema } from './types/schema.js'
+export type { CatalogCode, ErrorCatalog, PublicError } from './types/wire.js'
 
 export {
   adapter,
@@ -60,6 +54,5 @@ export {
   errorPlugin as default,
   httpErrors,
   isAppError,
-  required as 'module.exports',
   serverOptions,
 }

@@ -72,9 +72,11 @@ t.test('the reference names every export and option', async (t) => {
     .filter((name) => /^\w+$/.test(name))
   const refusals = [
     await caught(() => createBoundary({ x: 1 })),
-    await caught(() => Fastify().register(errorPlugin, { x: 1 }).ready()),
+    await caught(() => Fastify().register(errorPlugin, { error: 1 }).ready()),
   ]
-  const options = refusals.flatMap(({ message }) => message.split('accepts ')[1].split(', '))
+  const options = refusals.flatMap(({ message }) =>
+    message.split('accepts ')[1].split('.')[0].split(', '),
+  )
   const reference = readFileSync('docs/reference.md', 'utf8')
   t.ok(exported.length > 30)
   t.same(

@@ -21,10 +21,7 @@ const ROOT = [
 ]
 
 t.test('each entry point exports what we mean to keep', async (t) => {
-  const exported = async (path) =>
-    Object.keys(await import(`fastify-error-boundary${path}`)).filter(
-      (name) => name !== 'module.exports',
-    )
+  const exported = async (path) => Object.keys(await import(`fastify-error-boundary${path}`))
   t.same(await exported(''), ROOT)
   t.same(await exported('/client'), ['ApiError', 'readError', 'readRetryHint', 'withRetries'])
   t.same(await exported('/contract'), ['breakingChanges', 'catalogPage', 'deprecated'])
@@ -37,6 +34,8 @@ t.test('require gives the plugin, with the same named exports', async (t) => {
   const required = createRequire(import.meta.url)('fastify-error-boundary')
   t.equal(required, imported.default)
   for (const name of ROOT) t.equal(required[name], imported[name], name)
+  const client = await import('fastify-error-boundary/client')
+  t.equal(createRequire(import.meta.url)('fastify-error-boundary/client').ApiError, client.ApiError)
 })
 
 const { metafile } = await build({
@@ -56,23 +55,29 @@ const { metafile } = await build({
   metafile: true,
 })
 
-t.test('the root loads no page or database code, and no package but fastify-plugin', async (t) => {
-  const root = Object.values(metafile.outputs).find(
-    ({ entryPoint }) => entryPoint === 'dist/index.js',
-  )
-  const code = Object.keys(root.inputs)
-    .map((path) => readFileSync(path, 'utf8'))
-    .join()
-  t.match(code, 'function createBoundary')
-  t.notMatch(
-    code,
-    /<!doctype|successor-version|function breakingChanges|40P01|1213|11602|MASTERDOWN/,
-  )
-  t.same(
-    root.imports.map(({ path }) => path).filter((path) => !path.startsWith('node:')),
-    ['fastify-plugin'],
-  )
-})
+t.test(
+  'the root loads no page or database code, and needs only fastify-plugin and pino',
+  async (t) => {
+    const root = Object.values(metafile.outputs).find(
+      ({ entryPoint }) => entryPoint === 'dist/index.js',
+    )
+    const code = Object.keys(root.inputs)
+      .map((path) => readFileSync(path, 'utf8'))
+      .join()
+    t.match(code, 'function createBoundary')
+    t.notMatch(
+      code,
+      /<!doctype|successor-version|function breakingChanges|40P01|1213|11602|MASTERDOWN/,
+    )
+    t.same(
+      root.imports
+        .map(({ path }) => path)
+        .filter((path) => !path.startsWith('node:'))
+        .sort(),
+      ['fastify-plugin', 'pino'],
+    )
+  },
+)
 
 t.test('imports run one way', async (t) => {
   const LAYERS = [

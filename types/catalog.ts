@@ -1,6 +1,6 @@
-import type { Static, TSchema } from '@sinclair/typebox'
 import type { AppError } from '../lib/errors/app-error.js'
 import type { LogLevel, Retryable, ThrowOptions } from './errors.js'
+import type { InferDetails } from './schema.js'
 
 type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9
 type ToNumber<Digits> = Digits extends `${infer N extends number}` ? N : never
@@ -13,8 +13,11 @@ export interface CatalogEntry {
   statusCode: ErrorStatus
   /** Written for the public: it is sent whenever the throw's own message is absent or withheld. */
   message: string
-  /** Makes `details` required and typed. Properties that it does not declare are not sent. */
-  details?: TSchema
+  /**
+   * A TypeBox, JSON or Standard Schema. It makes `details` required and typed, and properties that
+   * it does not declare are not sent.
+   */
+  details?: object
   /** Default: by status. */
   retryable?: Retryable
   /** Seconds to wait before a retry. */
@@ -91,9 +94,12 @@ export interface FactoryWithDetails<Made, Details> {
 }
 
 type FactoryOf<Code extends string, Entry extends CatalogEntry> = Entry extends {
-  details: infer Details extends TSchema
+  details: infer Details extends object
 }
-  ? FactoryWithDetails<AppError<Code, Static<Details>, Entry['statusCode']>, Static<Details>>
+  ? FactoryWithDetails<
+      AppError<Code, InferDetails<Details>, Entry['statusCode']>,
+      InferDetails<Details>
+    >
   : Factory<AppError<Code, unknown, Entry['statusCode']>, ThrowOptions>
 
 /** What `defineErrors` returns for these entries. */

@@ -53,7 +53,8 @@ export interface ValidationIssue {
 }
 
 /**
- * Tells the types about your catalog, or a tuple of catalogs.
+ * Tells the types about your catalog, or a tuple of catalogs. Any key will do, so each app or
+ * library in one program can use its own.
  *
  * @example
  * declare module 'fastify-error-boundary' {
@@ -66,7 +67,7 @@ export interface Register {}
 /** Each catalog in `Catalogs`, which is one or a tuple of them. */
 export type EachCatalog<Catalogs> = Catalogs extends readonly (infer One)[] ? One : Catalogs
 
-export type RegisteredCatalogs = Register extends { errors: infer Catalogs } ? Catalogs : never
+export type RegisteredCatalogs = Register[keyof Register]
 
 type MadeBy<Catalog> = Catalog extends unknown
   ? {

@@ -1,6 +1,6 @@
-import type { TUnsafe } from '@sinclair/typebox'
 import type { PolicyOptions } from './boundary.js'
 import type { KnownCode, KnownErrors } from './errors.js'
+import type { ErrorSchema } from './schema.js'
 import type { PublicError } from './wire.js'
 
 /** The shape of error bodies. A function returns the value to send as JSON. */
@@ -17,6 +17,14 @@ export interface ErrorPluginOptions extends PolicyOptions {
   notFound?: boolean | undefined
   /** Registers the general error schema under this `$id`. */
   sharedSchemaId?: string | undefined
+  /**
+   * Converts each schema of `errorResponses`, for a serializer that takes no JSON Schema.
+   *
+   * @example
+   * responseSchema: z.fromJSONSchema
+   */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- each converter has its own type for a JSON Schema
+  responseSchema?: ((schema: Record<string, any>) => unknown) | undefined
 }
 
 type Problem<Body extends PublicError> = Omit<Body, 'statusCode' | 'error' | 'message'> & {
@@ -32,7 +40,7 @@ type InAnyFormat<Body extends PublicError> = Body | Problem<Body> | { error: Omi
 
 /** `schema.response` entries for these codes, by status. */
 export type ErrorResponses<Code extends KnownCode> = {
-  [One in Code as KnownErrors[One]['statusCode']]: TUnsafe<
+  [One in Code as KnownErrors[One]['statusCode']]: ErrorSchema<
     InAnyFormat<PublicError<One, KnownErrors[One]['details']>>
   >
 }

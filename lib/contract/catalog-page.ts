@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto'
 import type { FastifyPluginAsync } from 'fastify'
 import fp from 'fastify-plugin'
-import { pluginOptions, setupOf } from '../http/setup.js'
+import { ownOptions } from '../http/plugin-options.js'
+import { setupOf } from '../http/setup.js'
 import { checkFields, type Check } from '../values/check.js'
 import { renderPage } from './page-html.js'
 import { STYLE } from './page-style.js'
@@ -18,11 +19,10 @@ const PREFIX: Check = [
 
 // eslint-disable-next-line @typescript-eslint/require-await -- so that a throw fails start-up cleanly
 const plugin: FastifyPluginAsync<CatalogPageOptions> = async (fastify, options) => {
-  checkFields(
-    'catalogPage',
-    { ...pluginOptions(options), prefix: options.prefix },
-    { prefix: PREFIX },
-  )
+  // `docsUrl` belongs to the error plugin, and would do nothing here.
+  checkFields('catalogPage', ownOptions(options, ['prefix', 'docsUrl'], fastify.log), {
+    prefix: PREFIX,
+  })
   const path = (options.prefix ?? '/errors').replace(/\/$/, '')
   // Relative, so that it holds behind a proxy that adds to the path.
   const jsonHref = `.${path.slice(path.lastIndexOf('/'))}.json`

@@ -18,7 +18,7 @@ const BRAND = Symbol.for('fastify-error-boundary.AppError')
 const canLimitStacks = Object.getOwnPropertyDescriptor(Error, 'stackTraceLimit')?.writable === true
 
 /**
- * The stack is most of an error's cost, so it is taken only once, by `withStack`. Both put the
+ * The stack is most of an error's cost, so it is taken only once, by `addStack`. Both put the
  * limit back without a call, since any call may overflow the stack.
  */
 class StacklessError extends Error {
@@ -34,10 +34,11 @@ class StacklessError extends Error {
   }
 }
 
-const BaseError: new (message: string) => Error = StacklessError
-
-/** Gives the error a stack that starts where `caller` was called. A 4xx keeps only that line. */
-export function withStack(error: AppError, caller: Caller): AppError {
+/**
+ * Gives the error a stack that starts where `caller` was called. A 4xx keeps only that line. It
+ * returns nothing, so that it is never a tail call, which on Bun takes `caller` off the stack.
+ */
+export function addStack(error: AppError, caller: Caller): void {
   const frames = Error.stackTraceLimit
   const isShort = canLimitStacks && error.statusCode < 500 && frames > 1
   if (isShort) Error.stackTraceLimit = 1
@@ -46,7 +47,6 @@ export function withStack(error: AppError, caller: Caller): AppError {
   } finally {
     if (isShort) Error.stackTraceLimit = frames
   }
-  return error
 }
 
 function definitionOf(code: string, statusCode: unknown): Definition | undefined {
@@ -66,7 +66,7 @@ export class AppError<
   Code extends string = string,
   Details = unknown,
   Status extends number = number,
-> extends BaseError {
+> extends StacklessError {
   declare readonly code: Code
   /** The status as thrown. The app's `statusMap` may answer with another. */
   declare statusCode: Status
@@ -76,9 +76,10 @@ export class AppError<
   declare details: Details
   /** Logged, never sent. */
   declare context: Record<string, unknown> | undefined
-  /** These four hold what the throw said. Defaults are applied at the boundary. */
-  declare headers: ErrorHeaders | undefined
+  /** What the throw said, else `false` from 500 up, so that other handlers withhold the message. */
   declare expose: boolean | undefined
+  /** These three hold what the throw said. Defaults are applied at the boundary. */
+  declare headers: ErrorHeaders | undefined
   declare retryable: Retryable | undefined
   declare retryAfter: number | Date | undefined
 
@@ -100,7 +101,7 @@ export class AppError<
     this.isOperational = code !== 'INVARIANT_VIOLATION'
     this.#definition = definition
     if (options) applyOptions(this, options)
-    if (!fromFactory) withStack(this, new.target)
+    if (!fromFactory) addStack(this, new.target)
   }
 
   /** @internal A getter, so that another copy can read it and `console.log` does not print it. */
@@ -128,6 +129,20 @@ export class AppError<
     Object.defineProperties(this.prototype, {
       name: { value: 'AppError', writable: true, configurable: true },
       [BRAND]: { value: true },
+      expose: {
+        get(this: AppError) {
+          return this.statusCode >= 500 ? false : undefined
+        },
+        set(this: AppError, value: unknown) {
+          Object.defineProperty(this, 'expose', {
+            value,
+            writable: true,
+            enumerable: true,
+            configurable: true,
+          })
+        },
+        configurable: true,
+      },
     })
   }
 }

@@ -1,15 +1,21 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Assert } from '../../types/http-errors.js'
-import { withStack } from './app-error.js'
+import { addStack } from './app-error.js'
 import { createForStatus } from './http-errors.js'
 
 function ok(condition: unknown, status: number, message?: string): void {
-  if (!condition) throw withStack(createForStatus(status, message), ok)
+  if (condition) return
+  const error = createForStatus(status, message)
+  addStack(error, ok)
+  throw error
 }
 
 function comparing(holds: (a: unknown, b: unknown) => boolean) {
   return function compare(a: unknown, b: unknown, status: number, message?: string): void {
-    if (!holds(a, b)) throw withStack(createForStatus(status, message), compare)
+    if (holds(a, b)) return
+    const error = createForStatus(status, message)
+    addStack(error, compare)
+    throw error
   }
 }
 

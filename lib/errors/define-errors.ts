@@ -1,6 +1,7 @@
 import type { CatalogEntry, CatalogOf, CheckedEntries } from '../../types/catalog.js'
 import { check, checkFields, configError, isRecord, TEXT, type Check } from '../values/check.js'
 import { BUILT_IN, isErrorStatus, RETRYABLE, SECONDS, type Definition } from './definition.js'
+import { DETAILS, toJsonSchema } from './details-schema.js'
 import { factoriesOf, factoryName } from './factory.js'
 
 const LOG_LEVELS: readonly unknown[] = ['trace', 'debug', 'info', 'warn', 'error', 'fatal']
@@ -13,11 +14,7 @@ const CODE: Check = [
 const ENTRY: Record<keyof CatalogEntry, Check> = {
   statusCode: ['a whole number from 400 to 599', isErrorStatus],
   message: TEXT,
-  details: [
-    'a TypeBox schema, such as Type.Object({ id: Type.String() })',
-    // Zod, Joi and Yup schemas also have a `type`, and would let no property through.
-    (schema) => isRecord(schema) && !('~standard' in schema) && !('validate' in schema),
-  ],
+  details: DETAILS,
   retryable: RETRYABLE,
   retryAfter: SECONDS,
   logLevel: [`one of ${LOG_LEVELS.join(', ')}`, (level) => LOG_LEVELS.includes(level)],
@@ -56,7 +53,12 @@ export function defineErrors<const Entries extends Record<string, CatalogEntry>>
   const definitions = Object.entries<CatalogEntry>(entries).map(([code, entry]): Definition => {
     check('a code', code, CODE)
     checkFields(code, entry, ENTRY, ['statusCode', 'message'])
-    return { code, isBuiltIn: false, ...entry }
+    return {
+      code,
+      isBuiltIn: false,
+      ...entry,
+      details: entry.details && toJsonSchema(code, entry.details),
+    }
   })
   checkFactoryNames(Object.keys(entries))
   // CatalogOf works out the same names at compile time.

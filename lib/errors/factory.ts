@@ -1,7 +1,7 @@
 import type { StatusOptions } from '../../types/errors.js'
 import { isError } from '../values/copy.js'
 import { isObject } from '../values/read.js'
-import { DefinedError, withStack, type AppError } from './app-error.js'
+import { addStack, DefinedError, type AppError } from './app-error.js'
 import { DEFINITION, type Definition } from './definition.js'
 
 type UntypedFactory = (first?: unknown, second?: unknown) => AppError
@@ -31,8 +31,11 @@ export function create(definition: Definition, first: unknown, second?: unknown)
 export function factoriesOf(definitions: Iterable<Definition>): Record<string, UntypedFactory> {
   const factories: Record<string, UntypedFactory> = {}
   for (const definition of definitions) {
-    const factory: UntypedFactory = (first, second) =>
-      withStack(create(definition, first, second), factory)
+    const factory: UntypedFactory = (first, second) => {
+      const error = create(definition, first, second)
+      addStack(error, factory)
+      return error
+    }
     factories[factoryName(definition.code)] = Object.assign(factory, { [DEFINITION]: definition })
   }
   return factories

@@ -1,7 +1,7 @@
 import type { BuiltInErrors } from '../../types/http-errors.js'
 import { isError } from '../values/copy.js'
 import { isBareError, isObject, type Fields } from '../values/read.js'
-import { AppError, withStack } from './app-error.js'
+import { addStack, AppError } from './app-error.js'
 import { BUILT_IN, forStatus } from './definition.js'
 import { create, factoriesOf } from './factory.js'
 
@@ -39,10 +39,17 @@ export function createFromParts(parts: readonly unknown[]): AppError {
   return create(forStatus(status), message, options)
 }
 
-const createError = (...parts: unknown[]): AppError =>
-  withStack(createFromParts(parts), createError)
-const getHttpError = (status: unknown, message?: unknown): AppError =>
-  withStack(createForStatus(status, message), getHttpError)
+function createError(...parts: unknown[]): AppError {
+  const error = createFromParts(parts)
+  addStack(error, createError)
+  return error
+}
+
+function getHttpError(status: unknown, message?: unknown): AppError {
+  const error = createForStatus(status, message)
+  addStack(error, getHttpError)
+  return error
+}
 
 /**
  * A factory for every 4xx and 5xx status and for the other built-in codes.

@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { HttpErrors } from '../../types/http-errors.js'
 import { boundaryOver, detachedPlace } from '../boundary/boundary.js'
 import { errorCatalog } from '../policy/effective-codes.js'
-import { withStack, type AppError } from '../errors/app-error.js'
+import { addStack, type AppError } from '../errors/app-error.js'
 import { assert } from '../errors/assert.js'
 import { STATUS_DEFINITIONS } from '../errors/definition.js'
 import { create, factoriesOf, factoryName } from '../errors/factory.js'
@@ -51,7 +51,9 @@ export function decorateReply(fastify: FastifyInstance): void {
   const add = (name: string, make: (args: unknown[]) => AppError): void => {
     if (fastify.hasReplyDecorator(name)) return
     fastify.decorateReply(name, function sendError(this: FastifyReply, ...args: unknown[]) {
-      return this.send(withStack(make(args), sendError))
+      const error = make(args)
+      addStack(error, sendError)
+      return this.send(error)
     })
   }
   for (const definition of STATUS_DEFINITIONS) {

@@ -6,10 +6,11 @@ import { builtIn } from '../errors/definition.js'
 import { create } from '../errors/factory.js'
 import { decorateInstance, decorateReply, decorateRequest } from './decorators.js'
 import { handleError, setErrorHandlers } from './handler.js'
+import { ownOptions } from './plugin-options.js'
 import { watchReplies } from './reply-watch.js'
 import { pathOf } from './request-place.js'
 import { bodySchema } from './schemas.js'
-import { compileSetup, type Setup } from './setup.js'
+import { compileSetup, OPTION_NAMES, type Setup } from './setup.js'
 
 function handleUnknownRoutes(fastify: FastifyInstance, setup: Setup): void {
   try {
@@ -25,7 +26,7 @@ function handleUnknownRoutes(fastify: FastifyInstance, setup: Setup): void {
 
 // eslint-disable-next-line @typescript-eslint/require-await -- so that a throw fails start-up cleanly
 const plugin: FastifyPluginAsync<ErrorPluginOptions> = async (fastify, options) => {
-  const setup = compileSetup(options)
+  const setup = compileSetup(ownOptions(options, OPTION_NAMES, fastify.log))
   warnIfDebug(setup.policy, fastify.log)
   decorateInstance(fastify, setup)
   decorateRequest(fastify, setup)

@@ -1,7 +1,7 @@
 import type { CatalogCode } from '../../types/wire.js'
 import { effectiveCode } from '../policy/effective-codes.js'
 import { check } from '../values/check.js'
-import type { Schema } from '../values/schema.js'
+import { selfContained, type Schema } from '../values/schema.js'
 import type { Setup } from './setup.js'
 
 const text = (description: string): Schema => ({ type: 'string', description })
@@ -18,7 +18,9 @@ function fieldsFor(
   const message = text('For people; it may change')
   const ours = {
     code: { ...text('For programs; it does not change'), ...(entry && { enum: [entry.code] }) },
-    details: entry?.details ?? { description: 'More about this failure' },
+    details: (entry?.details && selfContained(entry.details)) ?? {
+      description: 'More about this failure',
+    },
     retryable: { type: 'boolean', description: 'Whether to send the same request again' },
     retryAfter: integer('Seconds to wait before a retry'),
     correlationId: text("Finds this failure in the server's log"),
@@ -61,27 +63,27 @@ function headerSchemas(setup: Setup, entries: readonly CatalogCode[]): Record<st
 }
 
 /** Under `content`, @fastify/swagger passes `examples` on, which OpenAPI 3.0 does not allow. */
-function withoutExamples(schema: unknown): unknown {
+function withoutExamples(schema: unknown): object {
+  // An object in, an object out.
   return JSON.parse(JSON.stringify(schema), (key, value: unknown) =>
     key === 'examples' && Array.isArray(value) ? undefined : value,
-  )
+  ) as object
 }
 
-function responseFor(setup: Setup, entries: readonly CatalogCode[]): object {
+function responseFor(setup: Setup, entries: readonly CatalogCode[]): unknown {
   const bodies = entries.map((entry) => bodySchema(setup, entry))
   const schema = bodies.length === 1 ? bodies[0] : { anyOf: bodies }
-  const { mediaType } = setup
-  return {
-    ...(mediaType === 'application/json'
-      ? schema
-      : { content: { [mediaType]: { schema: withoutExamples(schema) } } }),
+  const { mediaType, responseSchema: convert = (given: object) => given } = setup
+  const about = {
     description: entries.map(({ code, message }) => `${code}: ${message}`).join('\n\n'),
     headers: headerSchemas(setup, entries),
   }
+  if (mediaType === 'application/json') return convert({ ...schema, ...about })
+  return { content: { [mediaType]: { schema: convert(withoutExamples(schema)) } }, ...about }
 }
 
 /** `schema.response` entries for these codes, by the status that each is answered with. */
-export function errorResponses(setup: Setup, codes: readonly string[]): Record<number, object> {
+export function errorResponses(setup: Setup, codes: readonly string[]): Record<number, unknown> {
   const byStatus = new Map<number, Map<string, CatalogCode>>()
   for (const code of codes) {
     const entry = effectiveCode(code, setup.policy)

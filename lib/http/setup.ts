@@ -1,8 +1,8 @@
 import type { FastifyInstance } from 'fastify'
 import type { ErrorPluginOptions, Format } from '../../types/plugin.js'
-import { checkOptions } from '../policy/options.js'
+import { checkOptions, POLICY_OPTIONS } from '../policy/options.js'
 import { compilePolicy, type Policy } from '../policy/policy.js'
-import { BOOLEAN, TEXT, type Check } from '../values/check.js'
+import { BOOLEAN, FUNCTION, TEXT, type Check } from '../values/check.js'
 import { read } from '../values/read.js'
 import { isFreeHeaderName } from './headers.js'
 
@@ -15,6 +15,7 @@ export interface Setup {
   contentType: string
   docsUrl: string | undefined
   correlationHeader: string
+  responseSchema: ErrorPluginOptions['responseSchema']
 }
 
 /** The decorator under which `serverOptions` and the catalog page find the setup. */
@@ -38,20 +39,13 @@ const HTTP_OPTIONS: Record<string, Check> = {
   ],
   notFound: BOOLEAN,
   sharedSchemaId: TEXT,
+  responseSchema: FUNCTION,
 }
 
-// Fastify reads these from any plugin's options, and @fastify/autoload adds them unasked.
-const REGISTER_OPTIONS = ['prefix', 'logLevel', 'logSerializers']
-
-/** The options that are meant for the plugin and not for `register`. */
-export function pluginOptions(given: object): object {
-  return Object.fromEntries(
-    Object.entries(given).filter(([key]) => !REGISTER_OPTIONS.includes(key)),
-  )
-}
+export const OPTION_NAMES = Object.keys({ ...POLICY_OPTIONS, ...HTTP_OPTIONS })
 
 export function compileSetup(options: ErrorPluginOptions): Setup {
-  checkOptions(pluginOptions(options), HTTP_OPTIONS)
+  checkOptions(options, HTTP_OPTIONS)
   const mediaType = options.format === 'problem' ? 'application/problem+json' : 'application/json'
   return {
     mediaType,
@@ -59,6 +53,7 @@ export function compileSetup(options: ErrorPluginOptions): Setup {
     policy: compilePolicy(options),
     format: options.format ?? 'fastify',
     docsUrl: options.docsUrl,
+    responseSchema: options.responseSchema,
     correlationHeader: options.correlationHeader?.toLowerCase() ?? 'x-correlation-id',
   }
 }

@@ -31,7 +31,7 @@ export function isCodeList(value: unknown): value is readonly string[] {
   return Array.isArray(value) && value.every(TEXT[1])
 }
 
-const POLICY_OPTIONS: Record<keyof PolicyOptions, Check> = {
+export const POLICY_OPTIONS: Record<keyof PolicyOptions, Check> = {
   errors: [
     'a catalog from defineErrors(), or an array of them',
     (value) => [value].flat().every(isCatalog),

@@ -65,7 +65,10 @@ function take(failure: Failure, fields: Fields, notes: Notes): void {
   failure.definition = made
 
   if (typeof message === 'string' && message !== (made?.message ?? code)) failure.message = message
-  failure.expose = expose === undefined ? undefined : expose === true
+  // Every 5xx reads `false`, which is no word on the 4xx that its code may turn out to have.
+  const isDefault =
+    expose === false && failure.statusCode >= 500 && !Object.hasOwn(fields, 'expose')
+  failure.expose = expose === undefined || isDefault ? undefined : expose === true
   failure.details = details
   failure.headers = headers
   const delay = retryAfter === undefined ? delayIn(headers, notes) : statedDelay(retryAfter, notes)

@@ -1,4 +1,5 @@
 import { inspect } from 'node:util'
+import { meantFor } from './misspelling.js'
 import { isObject, type Fields } from './read.js'
 import { fit } from './text.js'
 
@@ -42,8 +43,10 @@ export function checkFields(
   const fields = value as Fields
   const stranger = Object.keys(fields).find((key) => !Object.hasOwn(checks, key))
   if (stranger !== undefined) {
-    const known = Object.keys(checks).join(', ')
-    throw configError(`${name}.${stranger} is unknown; ${name} accepts ${known}`)
+    const known = Object.keys(checks)
+    const meant = meantFor(stranger, known)
+    const hint = meant === undefined ? '' : `. Did you mean ${meant}?`
+    throw configError(`${name}.${stranger} is unknown; ${name} accepts ${known.join(', ')}${hint}`)
   }
   for (const [key, accepted] of Object.entries(checks)) {
     if (fields[key] !== undefined || required.includes(key)) {

@@ -148,3 +148,32 @@ export function cloneSchema(schema: Schema): Schema {
   // JSON in, the same JSON out.
   return JSON.parse(JSON.stringify(schema)) as Schema
 }
+
+const NAMING = ['$id', '$anchor', '$schema', '$defs', 'definitions']
+
+/**
+ * A copy that can stand inside another schema, twice too: its own references are written out and
+ * its names are gone. Where it recurs, it allows anything.
+ */
+export function selfContained(root: Schema): Schema {
+  const resolve = resolverFor(root)
+  const expand = (schema: Schema, above: readonly Schema[]): Schema => {
+    if (above.includes(schema)) return { description: 'The shape that encloses this one, again' }
+    const target = resolve(schema)
+    const inner = new Set<unknown>(subschemasOf(schema))
+    const copy = (value: unknown): unknown => {
+      if (!isObject(value)) return value
+      if (inner.has(value)) return expand(value, [...above, schema])
+      if (Array.isArray(value)) return value.map(copy)
+      return Object.fromEntries(Object.entries(value).map(([key, one]) => [key, copy(one)]))
+    }
+    const isKept = (keyword: string): boolean =>
+      !NAMING.includes(keyword) && !(target && keyword === '$ref')
+    const own = Object.entries(schema).filter(([keyword]) => isKept(keyword))
+    return {
+      ...(target && expand(target, [...above, schema])),
+      ...Object.fromEntries(own.map(([keyword, value]) => [keyword, copy(value)])),
+    }
+  }
+  return expand(root, [])
+}

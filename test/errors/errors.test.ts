@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process'
 import { inspect } from 'node:util'
 import t from 'tap'
-import { z } from 'zod'
+import { z } from 'zod/v3'
 import { AppError, defineErrors, HttpError, httpErrors, isAppError } from '../../index.js'
 import { ask, build, caught, fail, revoked, SECRET } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
@@ -161,4 +161,15 @@ t.test('a factory that overflows the stack leaves the limit as it was', async (t
   dive()
   t.ok(overflows > 1)
   t.equal(Error.stackTraceLimit, limit)
+})
+
+t.test('to other handlers a 5xx is not exposed, unless the throw said so', async (t) => {
+  const { badGateway, notFound } = httpErrors
+  const made = [badGateway(), badGateway({ expose: true }), notFound(), notFound({ expose: false })]
+  t.strictSame(
+    made.map(({ expose }) => expose),
+    [false, true, undefined, false],
+  )
+  const hidden = new AppError('E1', SECRET, { expose: false })
+  t.equal((await fail(t, hidden, { options: { statusMap: { E1: 409 } } })).body.message, 'Conflict')
 })

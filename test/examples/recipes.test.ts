@@ -1,10 +1,13 @@
 import { execFileSync } from 'node:child_process'
 import { join } from 'node:path'
+import Fastify from 'fastify'
 import t from 'tap'
 import { checkContract } from '../../examples/recipes/check-contract.js'
+import { buildApp } from '../../examples/recipes/correlation.js'
+import { addHandlers } from '../../examples/recipes/own-handlers.js'
 import { consume } from '../../examples/recipes/worker.js'
 import { createBoundary } from '../../index.js'
-import { build, capture } from '../helpers/app.js'
+import { build, capture, UUID } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
 
 t.test('npm run example shows each failure', async (t) => {
@@ -57,4 +60,47 @@ t.test('the contract check fails when a released code goes', async (t) => {
   )
   await t.resolves(checkContract(released, path))
   await t.rejects(checkContract((await build(t)).app, path), /LEDGER_BUSY was removed/)
+})
+
+t.test('the correlation id is on every line and every response', async (t) => {
+  const lines = []
+  const app = await buildApp({
+    logger: { stream: { write: (line) => lines.push(JSON.parse(line)) } },
+  })
+  app.get('/ok', () => 'ok')
+  for (const [url, given, expected] of [
+    ['/ok', 'mine', /^mine$/],
+    ['/nope', 'not an id', UUID],
+    ['/ok', undefined, UUID],
+  ]) {
+    const { headers } = await app.inject({
+      url,
+      headers: given ? { 'x-correlation-id': given } : {},
+    })
+    t.match(headers['x-correlation-id'], expected)
+    t.strictSame(
+      [...new Set(lines.splice(0).map(({ reqId }) => reqId))],
+      [headers['x-correlation-id']],
+    )
+  }
+})
+
+t.test("the app's own handlers stand beside ours", async (t) => {
+  const app = Fastify()
+  await addHandlers(app, '<p>App')
+  const answer = async (url, accept = '*/*') => {
+    const { statusCode, headers } = await app.inject({ url, headers: { accept } })
+    return [statusCode, headers['x-error-code']]
+  }
+  t.strictSame(await answer('/orders/1', 'text/html'), [200, undefined])
+  t.strictSame(
+    [await answer('/account'), await answer('/account/old')],
+    [
+      [302, undefined],
+      [410, 'GONE'],
+    ],
+  )
+  for (let count = 1; count < 10; count++)
+    t.strictSame(await answer('/nope'), [404, 'ROUTE_NOT_FOUND'])
+  t.strictSame(await answer('/nope'), [429, 'TOO_MANY_REQUESTS'])
 })

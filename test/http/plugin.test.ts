@@ -162,6 +162,32 @@ t.test('a bad option stops start-up, naming the key and what it accepts', async 
   await t.resolves(build(t, { prefix: '/x', logLevel: 'info', errors: undefined }))
 })
 
+t.test('a misspelt option stops start-up, and any other gets one warning', async (t) => {
+  const meant = {
+    status_map: 'statusMap',
+    error: 'errors',
+    fromat: 'format',
+    retryabelCode: 'retryableCodes',
+    debugg: 'debug',
+  }
+  for (const [given, name] of Object.entries(meant)) {
+    await t.rejects(
+      build(t, { [given]: 1 }),
+      new RegExp(`options.${given} is unknown.*Did you mean ${name}\\?`),
+    )
+  }
+  const { lines } = await build(t, {
+    errorHandler: false,
+    skipOverride: true,
+    port: 1,
+    prefix: '/',
+  })
+  t.strictSame(
+    lines.map(({ level, msg }) => [level, msg.split(': ').at(-1)]),
+    [[40, 'errorHandler, skipOverride, port']],
+  )
+})
+
 t.test('debug adds the real error to the body, and warns at start-up', async (t) => {
   const built = await build(t, { debug: true })
   t.match(built.lines, [{ level: 40, msg: /debug is on/ }])

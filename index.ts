@@ -39,7 +39,15 @@ export type {
   ValidationIssue,
 } from './types/errors.js'
 export type { Assert, BuiltInErrors, HttpErrors } from './types/http-errors.js'
-export type { ErrorPluginOptions, ErrorResponses, Format } from './types/plugin.js'
+export type {
+  ErrorPluginOptions,
+  ErrorResponses,
+  Format,
+  Localization,
+  Localize,
+  LocalizedError,
+  RenderPage,
+} from './types/plugin.js'
 export type { ErrorSchema } from './types/schema.js'
 export type { CatalogCode, ErrorCatalog, PublicError } from './types/wire.js'
 

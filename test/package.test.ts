@@ -24,7 +24,7 @@ t.test('each entry point exports what we mean to keep', async (t) => {
   const exported = async (path) => Object.keys(await import(`fastify-error-boundary${path}`))
   t.same(await exported(''), ROOT)
   t.same(await exported('/client'), ['ApiError', 'readError', 'readRetryHint', 'withRetries'])
-  t.same(await exported('/contract'), ['breakingChanges', 'catalogPage', 'deprecated'])
+  t.same(await exported('/contract'), ['breakingChanges', 'catalogPage', 'deprecated', 'errorPage'])
   t.same(await exported('/database'), ['database'])
   t.same(await exported('/postgres'), ['postgres'])
 })

@@ -1,10 +1,26 @@
+import type { FastifyRequest } from 'fastify'
 import type { PolicyOptions } from './boundary.js'
-import type { KnownCode, KnownErrors } from './errors.js'
+import type { KnownCode, KnownErrors, ValidationIssue } from './errors.js'
 import type { ErrorSchema } from './schema.js'
 import type { PublicError } from './wire.js'
 
 /** The shape of error bodies. A function returns the value to send as JSON. */
 export type Format = 'fastify' | 'problem' | 'envelope' | ((error: PublicError) => unknown)
+
+/** An error's words in the caller's language. What is left out stays as it was. */
+export interface Localization {
+  /** A language tag, such as `de` or `pt-BR`. */
+  language: string
+  message?: string | undefined
+  issues?: readonly ValidationIssue[] | undefined
+}
+
+export type Localize = (error: PublicError, request: FastifyRequest) => Localization | undefined
+
+/** An error after `localize`, with the language that it gave. */
+export type LocalizedError = PublicError & { language?: string }
+
+export type RenderPage = (error: LocalizedError, request: FastifyRequest) => string
 
 export interface ErrorPluginOptions extends PolicyOptions {
   /** Default: `'fastify'`. `'problem'` is RFC 9457; `'envelope'` is `{ error: { code, … } }`. */
@@ -15,6 +31,24 @@ export interface ErrorPluginOptions extends PolicyOptions {
   correlationHeader?: string | undefined
   /** `false` leaves the not-found handler to the app. */
   notFound?: boolean | undefined
+  /** A known path with another method gets 405 and `Allow`. Default: false. */
+  methodNotAllowed?: boolean | undefined
+  /** The `WWW-Authenticate` of a 401 that has none, such as `Bearer`. */
+  wwwAuthenticate?: string | undefined
+  /**
+   * Translates what is sent. Codes and the log do not change.
+   *
+   * @example
+   * localize: ({ code }) => ({ language: 'de', message: german[code] })
+   */
+  localize?: Localize | undefined
+  /**
+   * Returns a page, for requests that prefer `text/html`. It has to escape what it writes.
+   *
+   * @example
+   * html: errorPage
+   */
+  html?: RenderPage | undefined
   /** Registers the general error schema under this `$id`. */
   sharedSchemaId?: string | undefined
   /**

@@ -10,29 +10,30 @@ export interface ResponseLike {
 // Our largest body is a little over the 64 KB that `details` may take.
 const MAX_BYTES = 128 * 1024
 
-function isStream(body: unknown): body is ReadableStream<Uint8Array> {
-  return typeof body === 'object' && body !== null && 'getReader' in body
+type Chunk = { done: true } | { done?: false; value: Uint8Array }
+
+/** A web stream, or node-fetch's Node stream. React Native has neither. */
+interface Body {
+  getReader?(): { read(): Promise<Chunk>; cancel(): unknown }
+  [Symbol.asyncIterator]?(): { next(): Promise<Chunk>; return(): unknown }
 }
 
 async function readText(response: ResponseLike): Promise<string> {
-  if (!isStream(response.body)) {
-    // React Native and node-fetch have no web stream, so only the declared length can bound this.
-    return Number(response.headers.get('content-length') ?? NaN) <= MAX_BYTES ? response.text() : ''
-  }
-  const reader = response.body.getReader()
+  const body = Object(response.body) as Body
+  const reader = body.getReader?.() ?? body[Symbol.asyncIterator]?.()
+  if (!reader)
+    return Number(response.headers.get('content-length')) > MAX_BYTES ? '' : response.text()
   const decoder = new TextDecoder()
   let text = ''
-  let size = 0
-  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+  for (let size = 0; size <= MAX_BYTES;) {
+    const chunk = await ('read' in reader ? reader.read() : reader.next())
+    if (chunk.done) return text
     size += chunk.value.length
-    if (size > MAX_BYTES) {
-      // Not awaited: cancelling a clone settles only once its twin is cancelled too.
-      void Promise.allSettled([reader.cancel()])
-      return ''
-    }
     text += decoder.decode(chunk.value, { stream: true })
   }
-  return text
+  // Not awaited: cancelling a clone settles only once its twin is cancelled too.
+  void Promise.allSettled(['read' in reader ? reader.cancel() : reader.return()])
+  return ''
 }
 
 /** The body as JSON, or `undefined` if it is too long, broken, already read or something else. */

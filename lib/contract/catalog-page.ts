@@ -1,11 +1,11 @@
-import { createHash } from 'node:crypto'
 import type { FastifyPluginAsync } from 'fastify'
 import fp from 'fastify-plugin'
+import { prefers, varyWith } from '../http/accept.js'
 import { ownOptions } from '../http/plugin-options.js'
 import { setupOf } from '../http/setup.js'
 import { checkFields, type Check } from '../values/check.js'
-import { renderPage } from './page-html.js'
-import { STYLE } from './page-style.js'
+import { renderCatalog } from './catalog-html.js'
+import { pagePolicy } from './page-policy.js'
 
 export interface CatalogPageOptions {
   /** The page's path. The JSON is at `<prefix>.json`. Default: `/errors`. */
@@ -26,7 +26,6 @@ const plugin: FastifyPluginAsync<CatalogPageOptions> = async (fastify, options) 
   const path = (options.prefix ?? '/errors').replace(/\/$/, '')
   // Relative, so that it holds behind a proxy that adds to the path.
   const jsonHref = `.${path.slice(path.lastIndexOf('/'))}.json`
-  const styleHash = createHash('sha256').update(STYLE).digest('base64')
   // `hide` keeps the routes out of @fastify/swagger's document.
   const hidden: object = { schema: { hide: true } }
   let page: string | undefined
@@ -37,14 +36,13 @@ const plugin: FastifyPluginAsync<CatalogPageOptions> = async (fastify, options) 
     reply.type('application/json').send(catalogJson()),
   )
   fastify.get(path, hidden, (request, reply) => {
-    const { accept = '' } = request.headers
-    reply.header('vary', [reply.getHeader('vary') ?? [], 'accept'].flat().join(', '))
-    if (accept.includes('application/json') && !accept.includes('text/html')) {
+    reply.header('vary', varyWith(reply.getHeader('vary'), ['accept']))
+    if (prefers(request.headers.accept, 'application/json', ['text/html'])) {
       return reply.type('application/json').send(catalogJson())
     }
-    page ??= renderPage(fastify.errorCatalog(), setupOf(fastify), jsonHref)
+    page ??= renderCatalog(fastify.errorCatalog(), setupOf(fastify), jsonHref)
     return reply
-      .header('content-security-policy', `default-src 'none'; style-src 'sha256-${styleHash}'`)
+      .header('content-security-policy', pagePolicy(reply.getHeader('content-security-policy')))
       .type('text/html; charset=utf-8')
       .send(page)
   })

@@ -14,12 +14,15 @@ h1 { margin: 0 }
 h2 { margin: 2.5rem 0 .75rem }
 h3, code, pre, nav { font-family: ui-monospace, Menlo, Consolas, monospace }
 h3 { margin: 0; font-size: 1.05rem }
-header p, dt, summary { color: var(--soft) }
+header p, dt, summary, .note { color: var(--soft) }
 nav { columns: 20rem; font-size: .875rem }
 nav a { display: block; padding: .15rem 0 }
 article { margin-top: 1rem; padding: 1rem; border: 1px solid var(--line); border-radius: .5rem;
   scroll-margin-top: 1rem }
 article:target { outline: 2px solid var(--link) }
+.lead { font-size: 1.25rem; white-space: pre-line }
+ul { padding-inline-start: 1.25rem }
+li code { font-weight: 600 }
 .client { color: var(--client) }
 .server { color: var(--server) }
 dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: .25rem 1rem; margin: .75rem 0 }

@@ -1,6 +1,5 @@
-import type { ValidationIssue } from '../../types/errors.js'
 import { httpErrors } from '../errors/http-errors.js'
-import { toIssue } from '../recognise/issues.js'
+import { toIssues } from '../recognise/issues.js'
 import { refusedFields } from '../recognise/orms.js'
 import { LIMITS } from '../values/limits.js'
 import { read, readText } from '../values/read.js'
@@ -37,11 +36,11 @@ const RULES = new Map<string, Rule>([
   ],
 ])
 
-function issueOf([path, item]: [string, unknown]): ValidationIssue {
+function issueOf([path, item]: [string, unknown]): object {
   const kind = readText(item, 'kind') ?? String(read(item, 'validatorKey'))
   const keyword = read(item, 'name') === 'CastError' ? 'type' : kind
   const rule = RULES.get(kind)?.(read(item, 'properties')) ?? { keyword }
-  return toIssue({ path: path.split('.'), ...rule }, undefined)
+  return { path: path.split('.'), ...rule }
 }
 
 /** What ORMs raise themselves. Where there is a driver's error under it, that comes first. */
@@ -49,7 +48,7 @@ export const ORM: Table = {
   kinds: {
     noRecord: (cause) => httpErrors.notFound({ cause }),
     invalidModel(cause, { error }) {
-      const issues = refusedFields(error).slice(0, LIMITS.issues).map(issueOf)
+      const issues = toIssues(refusedFields(error).slice(0, LIMITS.issues).map(issueOf), undefined)
       return httpErrors.validationError({ cause, details: { issues } })
     },
   },

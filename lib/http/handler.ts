@@ -4,7 +4,7 @@ import { logFailure } from '../log/log.js'
 import { settle } from '../boundary/settle.js'
 import type { Decision } from '../policy/decide.js'
 import { readText } from '../values/read.js'
-import { survives, type Exchange } from './headers.js'
+import { survives, type Outgoing } from './headers.js'
 import { removeTrailers, wasSending } from './reply-watch.js'
 import { wasLogged } from './request-boundary.js'
 import { pathOf, RequestPlace } from './request-place.js'
@@ -20,7 +20,7 @@ type Request = FastifyRequest & { [ANSWERING]?: unknown }
 const asItIs = (body: string): string => body
 
 /** Takes off the reply what described the intended success, and says what is left. */
-function clearReply(setup: Setup, reply: FastifyReply, decision: Decision): Exchange {
+function clearReply(setup: Setup, reply: FastifyReply, decision: Decision): Outgoing {
   const { request, raw } = reply
   const isHttp2 = request.raw.httpVersionMajor === 2
   // Fastify types this more narrowly than Node does.
@@ -35,7 +35,12 @@ function clearReply(setup: Setup, reply: FastifyReply, decision: Decision): Exch
   removeTrailers(reply)
   // A failed `writeHead` leaves its phrase behind. HTTP/2 has none, and warns when asked.
   if (!isHttp2 && raw.statusMessage) raw.statusMessage = ''
-  return { path: setup.format === 'problem' ? pathOf(request) : undefined, isHttp2, before }
+  return {
+    request,
+    path: setup.format === 'problem' ? pathOf(request) : undefined,
+    isHttp2,
+    before,
+  }
 }
 
 /** Breaks a response that has begun, so that the client cannot take what it has for the whole. */
@@ -79,9 +84,9 @@ function handleSecondFailure(
   decision.notes.fault('sending the error response failed')
   if (reply.raw.headersSent) abort(reply, decision)
   else {
-    const exchange = clearReply(setup, reply, decision)
-    const { headers, body } = renderDetached(decision, setup, exchange)
-    reply.raw.writeHead(decision.sent.statusCode, { ...exchange.before, ...headers }).end(body)
+    const outgoing = clearReply(setup, reply, decision)
+    const { headers, body } = renderDetached(decision, setup, outgoing)
+    reply.raw.writeHead(decision.sent.statusCode, { ...outgoing.before, ...headers }).end(body)
   }
   // A hook that fails on the success and again on its error response is one failure.
   const first = request[ANSWERING]

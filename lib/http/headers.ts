@@ -1,4 +1,5 @@
 import type { OutgoingHttpHeaders } from 'node:http'
+import type { FastifyRequest } from 'fastify'
 import { exactMilliseconds } from '../policy/retry.js'
 import type { Decision } from '../policy/decide.js'
 import { isKeyed } from '../values/copy.js'
@@ -109,7 +110,9 @@ function addCarried(
 }
 
 /** What the response depends on, beside the decision. */
-export interface Exchange {
+export interface Outgoing {
+  /** Absent where Node could not parse one. */
+  request: FastifyRequest | undefined
   /** For a problem's `instance`. */
   path: string | undefined
   isHttp2: boolean
@@ -137,13 +140,13 @@ function writeCarried(
   return carried
 }
 
-/** Writes an error response's headers, but for its content type. */
+/** Writes an error response's headers, but for its content type. Returns the error's own. */
 export function writeHeaders(
   decision: Decision,
   correlationHeader: string,
-  { isHttp2, before }: Exchange,
+  { isHttp2, before }: Outgoing,
   sink: HeaderSink,
-): void {
+): ResponseHeaders | undefined {
   const { failure, sent, delay } = decision
   sink.header('cache-control', 'no-store')
   const carried = failure.headers === undefined ? undefined : writeCarried(decision, isHttp2, sink)
@@ -162,4 +165,5 @@ export function writeHeaders(
     const names = [...listed.map((one) => one.trim()), ...HINTS, correlationHeader]
     sink.header(name, [...new Set(names)].filter(Boolean).join(', '))
   }
+  return carried
 }

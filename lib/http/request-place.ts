@@ -71,11 +71,11 @@ export class RequestPlace implements Place {
     return read(this.request.raw.socket, 'destroyed') === true || this.reply?.raw.destroyed === true
   }
 
-  usesAjv(part: RequestPart): boolean {
+  ajvSchema(part: RequestPart): unknown {
     // A body may have a validator for each media type.
     const found: unknown = this.request.getValidationFunction(part)
     const validate = typeof found === 'function' ? found : read(found, this.mediaType())
-    return read(validate, 'schemaEnv') !== undefined
+    return read(read(validate, 'schemaEnv'), 'schema')
   }
 
   private mediaType(): string {

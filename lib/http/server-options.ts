@@ -41,8 +41,8 @@ function rawResponse(fastify: FastifyInstance, cause: Error): string {
   const status = CLIENT_ERRORS.get(codeOf(cause)) ?? 400
   const place = detachedPlace(fastify.log)
   const decision = settle(httpErrors.createError(status, cause), setup.policy, place)
-  const exchange = { path: undefined, isHttp2: false, before: {} }
-  const { headers, body } = renderDetached(decision, setup, exchange)
+  const outgoing = { request: undefined, path: undefined, isHttp2: false, before: {} }
+  const { headers, body } = renderDetached(decision, setup, outgoing)
   logFailure(decision, setup.policy, place)
   return [
     `HTTP/1.1 ${String(decision.sent.statusCode)} ${decision.sent.error}`,

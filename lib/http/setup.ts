@@ -7,15 +7,18 @@ import { read } from '../values/read.js'
 import { isFreeHeaderName } from './headers.js'
 
 /** One registration's options, compiled. */
-export interface Setup {
+export interface Setup extends Pick<
+  ErrorPluginOptions,
+  'docsUrl' | 'responseSchema' | 'wwwAuthenticate' | 'localize' | 'html'
+> {
   policy: Policy
   format: Format
   mediaType: string
   /** The media type with its charset. */
   contentType: string
-  docsUrl: string | undefined
   correlationHeader: string
-  responseSchema: ErrorPluginOptions['responseSchema']
+  /** The request headers that the response depends on. */
+  varies: readonly string[]
 }
 
 /** The decorator under which `serverOptions` and the catalog page find the setup. */
@@ -40,20 +43,32 @@ const HTTP_OPTIONS: Record<string, Check> = {
   notFound: BOOLEAN,
   sharedSchemaId: TEXT,
   responseSchema: FUNCTION,
+  methodNotAllowed: BOOLEAN,
+  wwwAuthenticate: [
+    'a challenge such as Bearer realm="api"',
+    (value) => typeof value === 'string' && /^[\w!#$%&'*+.^`|~-]+(?:[ ,][ -~]*)?$/.test(value),
+  ],
+  localize: FUNCTION,
+  html: FUNCTION,
 }
 
 export const OPTION_NAMES = Object.keys({ ...POLICY_OPTIONS, ...HTTP_OPTIONS })
 
 export function compileSetup(options: ErrorPluginOptions): Setup {
   checkOptions(options, HTTP_OPTIONS)
+  const { docsUrl, responseSchema, wwwAuthenticate, localize, html } = options
   const mediaType = options.format === 'problem' ? 'application/problem+json' : 'application/json'
   return {
     mediaType,
     contentType: `${mediaType}; charset=utf-8`,
     policy: compilePolicy(options),
     format: options.format ?? 'fastify',
-    docsUrl: options.docsUrl,
-    responseSchema: options.responseSchema,
+    docsUrl,
+    responseSchema,
+    wwwAuthenticate,
+    localize,
+    html,
+    varies: [html ? ['accept'] : [], localize ? ['accept-language'] : []].flat(),
     correlationHeader: options.correlationHeader?.toLowerCase() ?? 'x-correlation-id',
   }
 }

@@ -73,8 +73,8 @@ export interface Circumstances {
   readonly isSending?: boolean | undefined
   /** Whoever asked for the work has gone. */
   callerLeft?(): boolean
-  /** Whether this part of the request is validated by Ajv, which only throws when it crashes. */
-  usesAjv?(part: RequestPart): boolean
+  /** The schema of this part of the request, if Ajv validates it. */
+  ajvSchema?(part: RequestPart): unknown
   /** It came out of a call to another service. */
   readonly inAdapter?: boolean | undefined
 }

@@ -65,9 +65,10 @@ function factsByPlace(chain: Chain, place: Circumstances, notes: Notes): Facts |
   const status = statusOf(error)
   const part = partOf(error)
   if (part && !dependencyIn(chain)) {
-    // Fastify stamps 500 on a validator that throws, and 400 on one that rejects.
+    // Fastify stamps 500 on a validator that throws, and 400 on one that rejects. Ajv rejects with
+    // nothing but its issues, unless it has crashed.
     const isUnmarked = code === FROM_VALIDATION && read(error, 'expose') === undefined
-    if (status === 500 || (status === 400 && isUnmarked && place.usesAjv?.(part))) {
+    if (status === 500 || (status === 400 && isUnmarked && place.ajvSchema?.(part))) {
       return { origin: 'bug' }
     }
     if (code === FROM_VALIDATION && status === 400) return invalid([error], part, notes)

@@ -1,10 +1,14 @@
 import type { ValidationIssue } from '../../types/errors.js'
 import { isObject, read, readList, readText } from '../values/read.js'
-import { fit } from '../values/text.js'
+import { fit, jsonSize } from '../values/text.js'
+import { ruleOf } from './rules.js'
 
 // Fifty issues of this size still fit in `details`.
 const MAX_TEXT = 512
 const MAX_SEGMENTS = 32
+// All of them share this.
+const MAX_PARAMS = 8 * 1024
+const KEYWORD = /^[\w.:-]{1,32}$/
 
 /** Where a validator's stock message starts to quote the input, and what to end it with instead. */
 const QUOTED_INPUT: readonly (readonly [RegExp, string])[] = [
@@ -12,6 +16,7 @@ const QUOTED_INPUT: readonly (readonly [RegExp, string])[] = [
   [/, received '.*/s, ''], // Zod 3
   [/ with value ".*/s, ' has the wrong format'], // Joi
   [/(?:, but the final value was: | for value: `).*/s, ''], // Yup
+  [/ \(was .*/s, ''], // ArkType
 ]
 
 function pointer(segments: readonly unknown[]): string {
@@ -33,10 +38,7 @@ function pathOf(issue: unknown): string {
   if (parent !== undefined) {
     // Ajv points at the parent of a missing or unexpected field. Zod's provider calls the root `/`.
     const params = read(issue, 'params')
-    const field =
-      read(params, 'missingProperty') ??
-      read(params, 'additionalProperty') ??
-      readList(params, 'requiredProperties')?.[0]
+    const field = read(params, 'missingProperty') ?? read(params, 'additionalProperty')
     return (parent === '/' ? '' : parent) + (field === undefined ? '' : pointer([field]))
   }
   const path = readText(issue, 'path')
@@ -45,10 +47,37 @@ function pathOf(issue: unknown): string {
   return read(issue, 'schema') ? path : pointer(yupSegments(path))
 }
 
-/** One validator's issue in our shape, without the input. */
-export function toIssue(issue: unknown, part: ValidationIssue['in']): ValidationIssue {
-  let message = fit(readText(issue, 'message') ?? 'is not valid', MAX_TEXT)
-  for (const [quote, ending] of QUOTED_INPUT) message = message.replace(quote, ending)
-  const path = fit(pathOf(issue), MAX_TEXT)
-  return part ? { path, message, in: part } : { path, message }
+const isPlain = (value: unknown): boolean =>
+  value === null || ['string', 'boolean'].includes(typeof value) || Number.isFinite(value)
+
+/** Those that are plain values or lists of them. Anything else may be a reference to the input. */
+function plainParams(params: object): Record<string, unknown> {
+  return Object.fromEntries(
+    Object.entries(params).filter(([, value]) => [value].flat().every(isPlain)),
+  )
+}
+
+/** A validator's issues in our shape, without the input. */
+export function toIssues(
+  found: readonly unknown[],
+  part: ValidationIssue['in'],
+): ValidationIssue[] {
+  let room = MAX_PARAMS
+  return found.map((one) => {
+    let message = fit(readText(one, 'message') ?? 'is not valid', MAX_TEXT)
+    for (const [quote, ending] of QUOTED_INPUT) message = message.replace(quote, ending)
+    const issue: ValidationIssue = { path: fit(pathOf(one), MAX_TEXT), message }
+    if (part) issue.in = part
+    const [keyword = '', given = {}] = ruleOf(one) ?? []
+    if (!KEYWORD.test(keyword)) return issue
+    issue.keyword = keyword
+    const missingProperty = keyword === 'required' ? issue.path.split('/').at(-1) : undefined
+    const params = { ...plainParams({ missingProperty }), ...plainParams(given) }
+    const size = jsonSize(params)
+    if (size <= room) {
+      issue.params = params
+      room -= size
+    }
+    return issue
+  })
 }

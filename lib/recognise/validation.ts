@@ -3,12 +3,15 @@ import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { read, readList, readText, typeOf } from '../values/read.js'
 import type { Facts, Family } from './failure.js'
-import { toIssue } from './issues.js'
+import { tidied } from './ajv-issues.js'
+import { toIssues } from './issues.js'
 import { statusOf } from './status.js'
 
 type IssueFinder = (error: unknown) => Iterable<unknown> | undefined
 
 const ISSUES_LOGGED = 5
+// More than are sent, since a union of literals has an issue for each.
+const MAX_READ = 1000
 const PARTS = ['body', 'querystring', 'params', 'headers'] as const
 
 /** Each finds one validator's own list of issues. */
@@ -45,7 +48,7 @@ const VALIDATORS: readonly IssueFinder[] = [
     return read(cause, 'source') === undefined ? undefined : readList(cause, 'errors')
   },
   // ArkType
-  (error) => readList(read(error, 'arkErrors'), 'issues') ?? readList(error, 'arkErrors'),
+  (error) => readList(read(error, 'arkErrors'), 'issues'),
 ]
 
 // An AssertError's iterator can be read only once, and an error may be reported twice.
@@ -76,15 +79,12 @@ export function partOf(error: unknown): ValidationIssue['in'] {
 
 /** The facts of these issues. Of a validator's error only the places may be logged. */
 export function invalid(
-  found: Iterable<unknown>,
+  found: readonly unknown[],
   part: ValidationIssue['in'],
   notes: Notes,
 ): Facts {
-  const issues = firstOf(found, LIMITS.issues + 1).map((issue) => toIssue(issue, part))
-  if (issues.length > LIMITS.issues) {
-    issues.pop()
-    notes.add(`issues were cut to ${String(LIMITS.issues)}`)
-  }
+  if (found.length > LIMITS.issues) notes.add(`issues were cut to ${String(LIMITS.issues)}`)
+  const issues = toIssues(found.slice(0, LIMITS.issues), part)
   const places = issues
     .slice(0, ISSUES_LOGGED)
     .map((issue) => (issue.in ?? '') + issue.path || 'the root')
@@ -100,15 +100,18 @@ function issuesIn(error: unknown): Iterable<unknown> | undefined {
   return undefined
 }
 
-export const validation: Family = ({ error, type }, { inAdapter, isSending }, notes) => {
+export const validation: Family = ({ error, type }, place, notes) => {
+  const { inAdapter, isSending } = place
   const found = issuesIn(error)
-  const facts = found && invalid(found, partOf(error), notes)
+  const part = found && partOf(error)
+  const facts =
+    found && invalid(tidied(firstOf(found, MAX_READ), part && place.ajvSchema?.(part)), part, notes)
   if (inAdapter && (facts || type === 'SyntaxError')) {
     // What did not parse or validate here is the other service's answer.
     return { origin: 'dependency', code: 'BAD_GATEWAY', logged: facts?.logged }
   }
   // Plugins that validate responses say 500. So does Fastify when a request's validator throws.
-  const isOurs = facts && !partOf(error) && (isSending === true || (statusOf(error) ?? 400) >= 500)
+  const isOurs = facts && !part && (isSending === true || (statusOf(error) ?? 400) >= 500)
   return isOurs ? { origin: 'bug', logged: facts.logged } : facts
 }
 

@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring'
 import { isObject, read } from './read.js'
 
 /** The keywords of JSON Schema that give data its shape. TypeBox schemas are JSON Schema. */
@@ -49,8 +50,9 @@ export function subschemasOf(schema: Schema): Schema[] {
     .filter(isObject)
 }
 
-function atPointer(root: Schema, pointer: string): Schema | undefined {
-  const keys = decodeURIComponent(pointer).split('/').slice(1)
+/** What a JSON Pointer, as it stands in a URL, points at. */
+export function atPointer(root: unknown, pointer: string): Schema | undefined {
+  const keys = unescape(pointer).split('/').slice(1)
   const found = keys.reduce<unknown>(
     (holder, key) => read(holder, key.replaceAll('~1', '/').replaceAll('~0', '~')),
     root,

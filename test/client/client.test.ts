@@ -108,13 +108,14 @@ t.test('readError stops reading an endless body', async (t) => {
   await until(() => isClosed)
 })
 
-t.test('without web streams, readError reads only a body of known, small length', async (t) => {
+t.test('without web streams, readError reads a body unless it is said to be long', async (t) => {
   const streamless = (headers) =>
     Object.defineProperty(new Response('{"code":"A"}', { status: 400, headers }), 'body', {
       value: undefined,
     })
   t.equal((await readError(streamless({ 'content-length': '12' }))).code, 'A')
-  t.equal((await readError(streamless({}))).code, 'HTTP_400')
+  t.equal((await readError(streamless({}))).code, 'A')
+  t.equal((await readError(streamless({ 'content-length': '999999' }))).code, 'HTTP_400')
 })
 
 t.test('for a browser it bundles to under 3 KB, and readError alone to under 2 KB', async (t) => {

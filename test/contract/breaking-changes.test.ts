@@ -14,6 +14,15 @@ t.test('our own released codes still stand', async (t) => {
   t.same(breakingChanges(released, await catalogWith(t)), [])
 })
 
+t.test("a catalog of version 1 with an app's own codes opens whole", async (t) => {
+  const stored = JSON.parse(readFileSync('test/contract/catalog-v1.json', 'utf8'))
+  const current = await catalogWith(t, { errors })
+  const own = (catalog) => catalog.errors.filter(({ builtIn }) => !builtIn)
+  t.strictSame(breakingChanges(stored, current), [])
+  t.strictSame(own(stored), own(current))
+  t.equal(breakingChanges(stored, await catalogWith(t)).length, 3)
+})
+
 t.test('errorCatalog is plain JSON of the effective codes, sorted', async (t) => {
   const catalog = await catalogWith(t, {
     errors,
@@ -106,6 +115,36 @@ t.test('details that lose or retype a field break', async (t) => {
       Union([Literal(1), Type.Null()]),
       'details can no longer be 2',
     ],
+    [
+      Obj({ a: Str() }),
+      Union([Obj({ a: Str() }), Obj({ b: Str() })]),
+      'details.a is no longer always sent',
+    ],
+    [
+      tree(Str()),
+      Obj({ id: Str(), children: Type.Array(Str()) }),
+      'details.children[] changed from object to string',
+    ],
+    [
+      Obj({ a: Type.Ref('User') }),
+      Obj({ a: Type.Ref('Team') }),
+      'details.a changed from $ref User to $ref Team',
+    ],
+    [Type.Integer(), Num(), 'details changed from integer to number'],
+    [{ enum: ['a', 'b'] }, { enum: ['a'] }, 'details can no longer be "b"'],
+    [
+      { type: 'array', prefixItems: [Str()] },
+      { type: 'array', prefixItems: [Num()] },
+      'details[0] changed from string to number',
+    ],
+    [Num(), Type.Integer()],
+    [Union([Str(), Type.Null()]), Str()],
+    [Union([Literal('a'), Type.Null()]), Literal('a')],
+    [
+      Union([Obj({ a: Str() }), Type.Null()]),
+      Type.Intersect([Obj({ a: Str() }), Obj({ b: Str() })]),
+    ],
+    [Obj({ a: Type.Ref('User') }), Obj({ a: Type.Ref('User') })],
     [tree(Str()), tree(Str())],
     [undefined, Obj({ a: Str() })],
     [{ properties: { a: Type.Any() } }, Obj({ a: Str({ description: 'New.' }), b: Str() })],

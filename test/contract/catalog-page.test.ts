@@ -108,3 +108,19 @@ t.test(
     await screenshot(page, 'catalog-page.png')
   },
 )
+
+t.test('Accept is read with its weights', async (t) => {
+  const app = await serve(t)
+  const cases = {
+    'text/html;q=0.1, application/json': 'application/json',
+    'application/json;q=0, */*': 'text/html',
+    'application/*, text/html;q=0.9': 'application/json',
+    'application/json, */*': 'application/json',
+    'application/json;q=x': 'text/html',
+    '*/*': 'text/html',
+  }
+  for (const [accept, type] of Object.entries(cases)) {
+    const { headers } = await app.inject({ url: '/errors', headers: { accept } })
+    t.equal(headers['content-type'].split(';')[0], type, accept)
+  }
+})

@@ -4,10 +4,11 @@ import Fastify from 'fastify'
 import t from 'tap'
 import { checkContract } from '../../examples/recipes/check-contract.js'
 import { buildApp } from '../../examples/recipes/correlation.js'
+import { localize } from '../../examples/recipes/i18next.js'
 import { addHandlers } from '../../examples/recipes/own-handlers.js'
 import { consume } from '../../examples/recipes/worker.js'
 import { createBoundary } from '../../index.js'
-import { build, capture, UUID } from '../helpers/app.js'
+import { ask, build, capture, UUID } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
 
 t.test('npm run example shows each failure', async (t) => {
@@ -103,4 +104,33 @@ t.test("the app's own handlers stand beside ours", async (t) => {
   for (let count = 1; count < 10; count++)
     t.strictSame(await answer('/nope'), [404, 'ROUTE_NOT_FOUND'])
   t.strictSame(await answer('/nope'), [429, 'TOO_MANY_REQUESTS'])
+})
+
+t.test('i18next translates by code and by keyword', async (t) => {
+  const built = await build(t, { localize }, { ajv: { customOptions: { allErrors: true } } })
+  const properties = { a: { type: 'string', minLength: 8 }, n: { type: 'number' } }
+  built.app.get(
+    '/',
+    { schema: { querystring: { type: 'object', required: ['b'], properties } } },
+    () => 'ok',
+  )
+  const words = async (language) => {
+    const { headers, body } = await ask(built, {
+      url: '/?a=x&n=x',
+      headers: { 'accept-language': language },
+    })
+    return [
+      headers['content-language'],
+      body.message,
+      ...body.details.issues.map(({ message }) => message),
+    ]
+  }
+  t.strictSame(await words('de-AT, en;q=0.5'), [
+    'de',
+    'Die Anfrage ist ungültig.',
+    'fehlt',
+    'braucht mindestens 8 Zeichen',
+    'must be number',
+  ])
+  t.strictSame((await words('fr')).slice(0, 2), [undefined, 'The request is not valid.'])
 })

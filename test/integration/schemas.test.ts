@@ -3,7 +3,7 @@ import { Validator } from '@seriousme/openapi-schema-validator'
 import { Type } from '@sinclair/typebox'
 import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import { Ajv } from 'ajv'
-import { scope } from 'arktype'
+import { scope, type } from 'arktype'
 import { jsonSchemaTransform, serializerCompiler } from 'fastify-type-provider-zod'
 import t from 'tap'
 import Type1 from 'typebox'
@@ -11,7 +11,8 @@ import * as v from 'valibot'
 import { z } from 'zod'
 import { defineErrors } from '../../index.js'
 import { catalogPage } from '../../lib/contract/index.js'
-import { ask, build, SECRET } from '../helpers/app.js'
+import { ask, build, run, SECRET } from '../helpers/app.js'
+import { expectRules, INPUT } from '../helpers/rules.js'
 
 const zodTree = z.object({
   name: z.string(),
@@ -91,4 +92,22 @@ t.test('a schema that has no JSON Schema gets a clear error', async (t) => {
     define(z.object({ at: z.date() })),
     /X\.details has no JSON Schema: .*Date cannot be represented/,
   )
+})
+
+t.test("ArkType's issues, each rule in Ajv's words", async (t) => {
+  const schema = type({
+    short: 'string >= 99',
+    long: 'string <= 2',
+    small: 'number >= 1',
+    large: 'number < 0',
+    few: 'string[] >= 1',
+    typed: 'number',
+    choice: '"a" | "b"',
+    fixed: '"a"',
+    email: 'number | null',
+    shaped: /^a/,
+    missing: 'string',
+  })
+  const others = { typed: ['type', { type: 'number' }], email: ['anyOf', {}] }
+  expectRules(t, await run(t, () => schema.assert(INPUT)), others)
 })

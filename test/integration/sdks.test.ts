@@ -8,7 +8,7 @@ import Stripe from 'stripe'
 import superagent from 'superagent'
 import t from 'tap'
 import { httpErrors } from '../../index.js'
-import { withRetries } from '../../lib/client/index.js'
+import { readError, withRetries } from '../../lib/client/index.js'
 import { build, caught, fail, hints, LOOPBACK, SECRET } from '../helpers/app.js'
 import { testClients, testWrapped } from '../helpers/clients.js'
 import { BUSY, scripted } from '../helpers/scripted.js'
@@ -66,6 +66,9 @@ t.test('withRetries takes node-fetch too', async (t) => {
   const { url, calls } = script(BUSY)
   const response = await withRetries(nodeFetch)(url)
   t.strictSame([calls.length, response.headers.get('x-retry-spent')], [3, 'true'])
+  t.equal((await readError(response)).code, 'THEIRS', 'with no content-length')
+  const long = script((response) => response.writeHead(502).write('x'.repeat(1e6)))
+  t.equal((await readError(await nodeFetch(long.url))).code, 'HTTP_502', 'and with no end')
 })
 
 t.test('the AWS SDK: throttling is a 503, and its own retries count', async (t) => {

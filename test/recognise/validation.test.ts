@@ -115,7 +115,13 @@ t.test("Fastify's schemas and type providers say which part failed", async (t) =
   for (const part of ['querystring', 'headers', 'params']) {
     const { body } = await post(t, { schema: { [part]: Type.Object({ need: Type.String() }) } })
     t.same(body.details.issues, [
-      { path: '/need', message: "must have required property 'need'", in: part },
+      {
+        path: '/need',
+        message: "must have required property 'need'",
+        in: part,
+        keyword: 'required',
+        params: { missingProperty: 'need' },
+      },
     ])
   }
 })

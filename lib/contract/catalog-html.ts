@@ -1,24 +1,7 @@
 import type { CatalogCode, ErrorCatalog } from '../../types/wire.js'
 import type { Setup } from '../http/setup.js'
 import { exampleResponse } from './example.js'
-import { STYLE } from './page-style.js'
-
-/** Markup that is safe as it is. Any other text is escaped on its way into a template. */
-class Html {
-  constructor(readonly text: string) {}
-}
-
-type Content = string | number | Html | undefined | readonly Html[]
-
-function toMarkup(content: Content): string {
-  if (content instanceof Html) return content.text
-  if (typeof content === 'object') return content.map(toMarkup).join('')
-  return String(content ?? '').replace(/[&<>"']/g, (char) => `&#${String(char.charCodeAt(0))};`)
-}
-
-function markup(parts: TemplateStringsArray, ...contents: Content[]): Html {
-  return new Html(parts.map((part, index) => part + toMarkup(contents[index])).join(''))
-}
+import { markup, page, status, type Html } from './markup.js'
 
 function retryText({ retryable, retryAfter }: CatalogCode): string {
   if (!retryable) return 'No.'
@@ -26,10 +9,6 @@ function retryText({ retryable, retryAfter }: CatalogCode): string {
   return retryable === true
     ? `Yes, ${delay}.`
     : `Only if the request is safe to repeat, ${delay}. The work may be half done.`
-}
-
-function status({ statusCode }: CatalogCode): Html {
-  return markup`<span class="${statusCode < 500 ? 'client' : 'server'}">${statusCode}</span>`
 }
 
 function article(entry: CatalogCode, setup: Setup): Html {
@@ -59,20 +38,12 @@ ${sorted.map((entry) => article(entry, setup))}
 </section>`
 }
 
-/** The whole page. It loads nothing else and runs no script. */
-export function renderPage({ errors }: ErrorCatalog, setup: Setup, jsonHref: string): string {
+export function renderCatalog({ errors }: ErrorCatalog, setup: Setup, jsonHref: string): string {
   const own = errors.filter((entry) => !entry.builtIn)
   const standard = errors.filter((entry) => entry.builtIn)
-  return markup`<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>API errors</title>
-<style>${new Html(STYLE)}</style>
-</head>
-<body>
-<header>
+  return page(
+    'API errors',
+    markup`<header>
 <h1>API errors</h1>
 <p>Check an error's <code>code</code>, not its message. Retry when <code>x-should-retry</code> is
 true, after <code>Retry-After</code> seconds. When you report a problem, quote
@@ -81,8 +52,6 @@ true, after <code>Retry-After</code> seconds. When you report a problem, quote
 <main>
 ${section("This API's codes", own, setup)}
 ${section('Standard codes', standard, setup)}
-</main>
-</body>
-</html>
-`.text
+</main>`,
+  )
 }

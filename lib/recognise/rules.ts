@@ -1,0 +1,226 @@
+import { isError } from '../values/copy.js'
+import { isObject, read, readList, readPath, readText } from '../values/read.js'
+
+/** The rule that failed, and the schema's side of it. */
+export type Rule = readonly [keyword: string, params?: Record<string, unknown>]
+
+/** Knows one validator's issues. */
+type RuleReader = (issue: unknown) => Rule | undefined
+
+const REQUIRED: Rule = ['required']
+const ofType = (type: unknown): Rule => ['type', { type }]
+const ofFormat = (format: unknown): Rule => ['format', { format }]
+
+export function oneOf(values: readonly unknown[] = []): Rule {
+  return values.length === 1
+    ? ['const', { allowedValue: values[0] }]
+    : ['enum', { allowedValues: values }]
+}
+
+/** From a `RegExp`, or its text between slashes. */
+function ofPattern(pattern: unknown): Rule {
+  const text = pattern instanceof RegExp ? String(pattern) : pattern
+  return [
+    'pattern',
+    { pattern: typeof text === 'string' ? text.replace(/^\/(.*)\/\w*$/s, '$1') : undefined },
+  ]
+}
+
+/** A bound on whatever `subject` is, or names. */
+function bound(side: string, subject: unknown, limit: unknown, isExclusive = false): Rule {
+  const end = side.startsWith('min') ? 'min' : 'max'
+  if (subject === 'string') return [`${end}Length`, { limit }]
+  if (subject === 'array' || subject === 'set') return [`${end}Items`, { limit }]
+  const comparison = (end === 'min' ? '>' : '<') + (isExclusive ? '' : '=')
+  const keyword = isExclusive ? `exclusive${end === 'min' ? 'Min' : 'Max'}imum` : `${end}imum`
+  return [keyword, { comparison, limit }]
+}
+
+const kindOf = (value: unknown): string => (Array.isArray(value) ? 'array' : typeof value)
+
+/** One rule for a union whose every variant is a list of literals. */
+export function literalUnion(variants: readonly (Rule | undefined)[]): Rule | undefined {
+  const lists = variants.map(([keyword, params = {}] = ['']) => {
+    if (keyword === 'type' && params.type === 'null') return [null]
+    return keyword === 'const' ? [params.allowedValue] : readList(params, 'allowedValues')
+  })
+  return lists.length > 0 && lists.every(Boolean) ? oneOf(lists.flat()) : undefined
+}
+
+/** Zod 3 and 4. Its type provider moves `code` to `keyword`, and the rest to `params`. */
+const zod: RuleReader = (issue) => {
+  const code = readText(issue, 'code') ?? readText(issue, 'keyword')
+  const get = (key: string): unknown => read(issue, key) ?? readPath(issue, 'params', key)
+  const list = (key: string): readonly unknown[] | undefined =>
+    readList({ value: get(key) }, 'value')
+  switch (code) {
+    case 'too_small':
+    case 'too_big': {
+      const side = code === 'too_small' ? 'minimum' : 'maximum'
+      return bound(side, get('origin') ?? get('type'), get(side), get('inclusive') === false)
+    }
+    case 'invalid_type': {
+      const isMissing =
+        get('received') === 'undefined' ||
+        readText(issue, 'message')?.endsWith('received undefined')
+      return isMissing ? REQUIRED : ofType(get('expected') === 'int' ? 'integer' : get('expected'))
+    }
+    case 'invalid_value':
+    case 'invalid_enum_value':
+    case 'invalid_literal':
+      return oneOf(list('values') ?? list('options') ?? [get('expected')])
+    case 'invalid_format':
+    case 'invalid_string': {
+      const format = get('format') ?? get('validation')
+      return format === 'regex' ? ofPattern(get('pattern')) : ofFormat(format)
+    }
+    case 'invalid_union': {
+      const branches = list('errors') ?? list('unionErrors')?.map((error) => read(error, 'issues'))
+      // A variant's issue about one of its fields has a longer path. Zod 4 starts each anew.
+      const depth = list('unionErrors') ? list('path')?.length : 0
+      const own = (issues: unknown): Rule | undefined =>
+        readList(read(issues, '0'), 'path')?.length === depth ? zod(read(issues, '0')) : undefined
+      return literalUnion(branches?.map(own) ?? []) ?? ['anyOf']
+    }
+    case 'not_multiple_of':
+      return ['multipleOf', { multipleOf: get('divisor') ?? get('multipleOf') }]
+    case 'unrecognized_keys':
+      return ['additionalProperties']
+    default:
+      return undefined
+  }
+}
+
+// The rest, such as `additionalProperty`, come from the input.
+const AJV_PARAMS =
+  'limit comparison type format pattern allowedValue allowedValues multipleOf missingProperty property'.split(
+    ' ',
+  )
+
+/** Ajv, TypeBox 1, and whatever else uses their words. */
+const ajv: RuleReader = (issue) => {
+  const keyword = readText(issue, 'keyword')
+  if (keyword === undefined) return undefined
+  return [
+    keyword,
+    Object.fromEntries(AJV_PARAMS.map((key) => [key, readPath(issue, 'params', key)])),
+  ]
+}
+
+const JOI_TYPES = /^(?:array|binary|boolean|date|function|number|object|string|symbol)$/
+
+const joi: RuleReader = (issue) => {
+  const context = read(issue, 'context')
+  if (!isObject(context)) return undefined
+  const [subject, rule = ''] = String(read(issue, 'type')).split('.')
+  if (rule === 'required') return REQUIRED
+  if (rule === 'base') return ofType(subject)
+  if (rule === 'only') return oneOf(readList(context, 'valids'))
+  if (rule === 'types') {
+    // Joi lists literals and the names of types alike.
+    const types = readList(context, 'types')
+    return types?.some((one) => JOI_TYPES.test(String(one))) ? ['anyOf'] : oneOf(types)
+  }
+  if (rule === 'pattern') return ofPattern(context.regex)
+  if (rule === 'unknown') return ['additionalProperties']
+  if (rule === 'min' || rule === 'max') return bound(rule, subject, context.limit)
+  if (rule === 'greater' || rule === 'less')
+    return bound(rule === 'less' ? 'max' : 'min', subject, context.limit, true)
+  return /^(?:email|uri|guid|hostname)$/.test(rule) ? ofFormat(rule) : [rule]
+}
+
+/** Valibot and ArkType write the literals that they expected as JSON, with words between them. */
+function literalsIn(expected: string | undefined): Rule {
+  const list = String(expected).replace(/"(?:[^"\\]|\\.)*"|[()]| \| | or /g, (piece) => {
+    if (piece.startsWith('"')) return piece
+    return piece.length > 1 ? ',' : ''
+  })
+  try {
+    // It has just been given brackets.
+    return oneOf(JSON.parse(`[${list}]`) as unknown[])
+  } catch {
+    // They were the names of types.
+    return ['anyOf']
+  }
+}
+
+const valibot: RuleReader = (issue) => {
+  const [kind, type = ''] = [read(issue, 'kind'), readText(issue, 'type')]
+  if (kind !== 'schema' && kind !== 'validation') return undefined
+  const [input, requirement] = [read(issue, 'input'), read(issue, 'requirement')]
+  if (/^(?:min|max)_(?:length|value)$/.test(type))
+    return bound(type, type.endsWith('h') && kindOf(input), requirement)
+  if (/^[gl]t_value$/.test(type))
+    return bound(type === 'lt_value' ? 'max' : 'min', 'number', requirement, true)
+  if (type === 'regex') return ofPattern(requirement)
+  if (kind === 'validation') return /^(?:email|url|uuid)$/.test(type) ? ofFormat(type) : [type]
+  if (input === undefined) return REQUIRED
+  if (!/^(?:literal|picklist|enum|union)$/.test(type)) return ofType(type)
+  return literalsIn(readText(issue, 'expected'))
+}
+
+const yup: RuleReader = (issue) => {
+  const params = read(issue, 'params')
+  if (!isObject(params) || !readList(issue, 'inner')) return undefined
+  const type = String(read(issue, 'type'))
+  if (type === 'required' || type === 'optionality') return REQUIRED
+  if (type === 'typeError') return ofType(params.type)
+  if (type === 'matches') return ofPattern(params.regex)
+  // A reference has been resolved to another field's input.
+  if (type === 'oneOf')
+    return String(params.values).includes('Ref(') ? ['enum'] : oneOf(readList(params, 'resolved'))
+  if (type !== 'min' && type !== 'max')
+    return /^(?:email|url|uuid)$/.test(type) ? ofFormat(type) : [type]
+  return bound(
+    type,
+    kindOf(params.value),
+    params[type] ?? params.more ?? params.less,
+    !(type in params),
+  )
+}
+
+const arkType: RuleReader = (issue) => {
+  const code = readText(issue, 'code')
+  if (code === undefined || readText(issue, 'propString') === undefined) return undefined
+  const rule = read(issue, 'rule')
+  if (/^(?:min|max)(?:Length)?$/.test(code))
+    return bound(code, kindOf(read(issue, 'data')), rule, read(issue, 'exclusive') === true)
+  if (code === 'domain') return ofType(read(issue, 'domain'))
+  if (code === 'pattern') return ['pattern', { pattern: rule }]
+  if (!/^(?:unit|union|discriminant)$/.test(code)) return [code]
+  return literalsIn(readText(issue, 'expected'))
+}
+
+const TYPEBOX_BOUND =
+  /^Expected (\w+) (?:length )?(?:to be )?(greater|less) (or equal to|than) (\S+)$/
+
+/** TypeBox 0.34, whose type provider keeps nothing but the message. */
+const typeBox: RuleReader = (issue) => {
+  const message = readText(issue, 'message') ?? ''
+  const [, subject, side, how, limit] = TYPEBOX_BOUND.exec(message) ?? []
+  if (side) return bound(side === 'less' ? 'max' : 'min', subject, Number(limit), how === 'than')
+  const [, text, isFormat] = /^Expected string to match '(.*)'( format)?$/s.exec(message) ?? []
+  if (text !== undefined) return isFormat ? ofFormat(text) : ['pattern', { pattern: text }]
+  const type = /^Expected (string|number|integer|boolean|array|object|null)$/.exec(message)?.[1]
+  if (type) return ofType(type)
+  if (message === 'Expected required property') return REQUIRED
+  if (message === 'Unexpected property') return ['additionalProperties']
+  const literalOf = (schema: unknown): Rule | undefined =>
+    isObject(schema) && 'const' in schema ? oneOf([schema.const]) : undefined
+  const schema = read(issue, 'schema')
+  if (message !== 'Expected union value') return literalOf(schema)
+  return literalUnion(readList(schema, 'anyOf')?.map(literalOf) ?? []) ?? ['anyOf']
+}
+
+const READERS = [zod, ajv, joi, valibot, yup, arkType, typeBox]
+
+/** The rule that an issue reports, in Ajv's words where there are any. */
+export function ruleOf(issue: unknown): Rule | undefined {
+  for (const reader of READERS) {
+    const rule = reader(issue)
+    if (rule) return rule
+  }
+  const code = readText(issue, 'code')
+  // Fastify puts a code of its own on an error that a validator returns.
+  return code === undefined || isError(issue) ? undefined : [code]
+}

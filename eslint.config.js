@@ -15,4 +15,14 @@ export default defineConfig(
     files: ['test/**', '**/*.js'],
     extends: [ts.configs.disableTypeChecked],
   },
+  {
+    files: ['**/*.{js,mjs,cjs}'],
+    languageOptions: { globals: { console: 'readonly', fetch: 'readonly', process: 'readonly' } },
+  },
+  {
+    // These show that require() works, one of them under Jest.
+    files: ['**/*.cjs'],
+    languageOptions: { sourceType: 'commonjs', globals: { expect: 'readonly', test: 'readonly' } },
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
 )

@@ -4,9 +4,12 @@ import type { Contender } from './workloads.js'
 /** Loads and registers a contender, and returns its way to make a 404. */
 type Install = (app: FastifyInstance) => Promise<() => Error>
 
-/** These ask for a newer Node than the root's packages do, so `npm run setup:integration` has them. */
-async function fromIntegration<Module>(name: string): Promise<Module> {
-  const path = `../../test/integration/node_modules/${name}/dist/index.js`
+/** A heavy package, or one for a newer Node, as `npm run setup:integration` installs it. */
+export async function fromIntegration<Module>(
+  name: string,
+  file = 'dist/index.js',
+): Promise<Module> {
+  const path = `../../test/integration/node_modules/${name}/${file}`
   return (await import(new URL(path, import.meta.url).href)) as Module
 }
 
@@ -30,6 +33,11 @@ const plain: Install = async () => {
 export const CONTENDERS: Record<Contender, Install> = {
   async ours(app) {
     await app.register(import('fastify-error-boundary'))
+    return () => app.httpErrors.notFound()
+  },
+  async 'ours-database'(app) {
+    const { database } = await import('fastify-error-boundary/database')
+    await app.register(import('fastify-error-boundary'), { translators: [database] })
     return () => app.httpErrors.notFound()
   },
   'ours-10': withCatalog(10),

@@ -40,8 +40,9 @@ async function start(contender: Contender, workload: Workload) {
     workload.path,
   ])
   const port = await child.next<number>()
-  // The peers answer an upstream's error with a status of their own choosing.
-  const isChecked = workload.path !== '/upstream' || contender === 'ours'
+  // The peers answer a dependency's error with a status of their own choosing.
+  const isChecked =
+    !['/upstream', '/duplicate'].includes(workload.path) || contender.startsWith('ours')
 
   /** The server's CPU time per request, in µs. */
   const measure = async (): Promise<number> => {

@@ -1,7 +1,7 @@
 import { devNull } from 'node:os'
 import Fastify from 'fastify'
 import { destination } from 'pino'
-import { CONTENDERS } from './contenders.js'
+import { CONTENDERS, fromIntegration } from './contenders.js'
 import { serveParent } from './process.js'
 import type { Contender } from './workloads.js'
 
@@ -30,6 +30,19 @@ async function upstreamError(): Promise<unknown> {
   return error
 }
 
+/** A real SQLite error, likewise. */
+async function duplicateError(): Promise<unknown> {
+  type Database = new (path: string) => { exec(sql: string): void }
+  const { default: Sqlite } = await fromIntegration<{ default: Database }>('libsql', 'index.js')
+  try {
+    new Sqlite(':memory:').exec('create table users (id unique); insert into users values (1), (1)')
+  } catch (error) {
+    return error
+  }
+  throw new Error('SQLite took a duplicate')
+}
+
+const duplicate = path === '/duplicate' ? await duplicateError() : undefined
 const upstream = path === '/upstream' ? await upstreamError() : undefined
 const body = { statusCode: 404, code: 'NOT_FOUND', error: 'Not Found', message: 'Not Found' }
 const querystring = { type: 'object', properties: { n: { type: 'integer' } } }
@@ -42,6 +55,7 @@ app.get('/missing', async (_request, reply) => {
 })
 app.get('/bug', async () => await service(() => new Error('Something broke')))
 app.get('/upstream', async () => await service(() => upstream))
+app.get('/duplicate', async () => await service(() => duplicate))
 app.get('/valid', { schema: { querystring } }, () => body)
 app.get('/ok', () => ({ ok: true }))
 

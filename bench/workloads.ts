@@ -1,5 +1,5 @@
 export type Contender =
-  'ours' | 'ours-10' | 'ours-1000' | 'sensible' | 'fastify' | 'enhanced' | 'floor'
+  'ours' | 'ours-database' | 'ours-10' | 'ours-1000' | 'sensible' | 'fastify' | 'enhanced' | 'floor'
 
 export interface Workload {
   name: string
@@ -13,6 +13,7 @@ export interface Workload {
 
 export const LABELS: Record<Contender, string> = {
   ours: 'fastify-error-boundary',
+  'ours-database': 'fastify-error-boundary/database',
   'ours-10': 'a catalog of 10 codes',
   'ours-1000': 'a catalog of 1,000 codes',
   sensible: '@fastify/sensible',
@@ -32,6 +33,13 @@ export const WORKLOADS: Workload[] = [
   { name: 'validation', path: '/valid?n=x', isLogged: true, contenders: PEERS, status: 400 },
   { name: 'unknown route', path: '/nope', isLogged: true, contenders: PEERS, status: 404 },
   { name: 'upstream error', path: '/upstream', isLogged: true, contenders: PEERS, status: 502 },
+  {
+    name: 'database error',
+    path: '/duplicate',
+    isLogged: true,
+    contenders: ['ours-database', ...PEERS.slice(1)],
+    status: 409,
+  },
   {
     name: 'catalog size',
     path: '/missing',

@@ -97,6 +97,7 @@ export function withRetries<Given extends (input: never, init?: never) => Promis
     // A URL has none of these.
     const request = Object(input) as Partial<Request>
     const { method = request.method ?? 'GET', signal = request.signal, body } = init ?? {}
+    const isAborted = (): boolean => signal?.aborted === true
     const hasOwnBody = request.clone && !body && !/^(GET|HEAD)$/i.test(method)
     // Streams and iterators can be read only once.
     const isOneShot = ['getReader', 'pipe', 'next', Symbol.asyncIterator].some(
@@ -124,7 +125,7 @@ export function withRetries<Given extends (input: never, init?: never) => Promis
         (retryable ?? (isTransient && IDEMPOTENT.test(method))) &&
         attempt < retries &&
         delay <= maxDelayMs &&
-        !(spent || isOneShot || !next || signal?.aborted)
+        !(spent || isOneShot || !next || isAborted())
       if (!isWanted || budget < RETRY_COST) {
         const isSpent = isWanted || attempt > 0
         if (response) return isSpent ? asSpent(response) : response
@@ -134,7 +135,7 @@ export function withRetries<Given extends (input: never, init?: never) => Promis
       budget -= RETRY_COST
       if (response) discard(response)
       await wait(Math.min(delay + Math.random() * (delay / 2 + 20), maxDelayMs), signal)
-      if (signal?.aborted) throw signal.reason
+      if (isAborted()) throw signal?.reason
       input = next
       // Node may lose the link between a signal and its clone.
       if (hasOwnBody && signal) init = { ...init, signal }

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto'
+import { headerText } from '../http/accept.js'
 import { STYLE } from './page-style.js'
 
 const LOADS_SOMETHING = /^[a-z-]+-src(?:-elem|-attr)?(?:\s|$)/i
@@ -12,7 +13,7 @@ let own: string | undefined
 export function pagePolicy(existing: unknown): string {
   own ??= `default-src 'none'; style-src 'sha256-${createHash('sha256').update(STYLE).digest('base64')}'`
   // A comma parts one policy from the next, and each has to allow the style.
-  const policies = [existing ?? ''].flat().join().split(',')
+  const policies = headerText(existing).split(',')
   const kept = (policy: string): string[] =>
     policy
       .split(';')

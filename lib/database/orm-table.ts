@@ -52,14 +52,24 @@ export const ORM: Table = {
       return httpErrors.validationError({ cause, details: { issues } })
     },
   },
+  // Prisma's raw queries all have one code, and their adapter's name for the kind.
   rows: [
-    [/^(?:P200[23]|P2014|SequelizeOptimisticLockError|VersionError)$/, conflict],
-    [/^P2034$/, busy],
-    [/^(?:P1008|P2028)$/, timeout],
-    [/^(?:P100[12]|P1017|P2024|P2037|DatabaseNotReachable|ConnectionClosed)$/, lost],
+    [/^(?:P200[23]|P2014|(?:Unique|ForeignKey)ConstraintViolation)$/, conflict],
+    [/^(?:SequelizeOptimisticLock|Version)Error$/, conflict],
+    [/^(?:P2034|TransactionWriteConflict)$/, busy],
+    [/^(?:P1008|P2028|SocketTimeout)$/, timeout],
+    [
+      /^(?:P100[12]|P1017|P2024|P2037|DatabaseNotReachable|ConnectionClosed|TooManyConnections)$/,
+      lost,
+    ],
     [/^(?:SequelizeConnection(?:AcquireTimeout|TimedOut)|MongooseServerSelection)Error$/, lost],
     // credentials and TLS, bad values, bad queries, no such table or column
     [/^(?:P10(?:0[03]|1[01])|P20(?:0[04-9]|1[1-3]|19|2[0-3]|33))$/, wrong],
+    [/^(?:AuthenticationFailed|Database(?:AccessDenied|DoesNotExist)|TlsConnectionError)$/, wrong],
+    [
+      /^(?:TableDoesNotExist|ColumnNotFound|NullConstraintViolation|LengthMismatch|ValueOutOfRange)$/,
+      wrong,
+    ],
     [/^(?:PrismaClientValidation|Cast|StrictMode)Error$/, wrong],
   ],
 }

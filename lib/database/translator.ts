@@ -40,8 +40,12 @@ function answerFor({ facts, type }: Link, tables: Tables): Answer | undefined {
   const { engine, codes, kind } = facts.store
   if (engine !== 'orm' && !tables[engine]) return undefined
   if (kind) return { lost, timeout, ...tables.orm?.kinds }[kind]
-  const rows = [tables[engine], tables.orm].flatMap((table) => table?.rows ?? [])
-  return [...codes, type].map((code) => rows.find(([it]) => it.test(code))?.[1]).find(Boolean)
+  const rows = [...(tables[engine]?.rows ?? []), ...(tables.orm?.rows ?? [])]
+  for (const code of [...codes, type]) {
+    const row = rows.find(([pattern]) => pattern.test(code))
+    if (row) return row[1]
+  }
+  return undefined
 }
 
 function isUnreachable(chain: readonly Link[], tables: Tables): boolean {

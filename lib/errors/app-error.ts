@@ -21,8 +21,8 @@ const canLimitStacks = Object.getOwnPropertyDescriptor(Error, 'stackTraceLimit')
  * The stack is most of an error's cost, so it is taken only once, by `addStack`. Both put the
  * limit back without a call, since any call may overflow the stack.
  */
-class StacklessError extends Error {
-  constructor(message: string) {
+export class StacklessError extends Error {
+  constructor(message?: string) {
     const frames = Error.stackTraceLimit
     // With no number at all, V8 does not even start to walk the stack.
     if (canLimitStacks) Error.stackTraceLimit = undefined as unknown as number

@@ -30,11 +30,17 @@ export function prefers(
     )
 }
 
+/** A header's values as one list. */
+export function headerText(value: unknown): string {
+  return [value]
+    .flat()
+    .filter((one) => typeof one === 'string')
+    .join()
+}
+
 /** A `Vary` header with more names in it. */
 export function varyWith(existing: unknown, names: readonly string[]): string {
-  const listed = [existing ?? []]
-    .flat()
-    .join()
+  const listed = headerText(existing)
     .split(',')
     .map((name) => name.trim())
     .filter(Boolean)

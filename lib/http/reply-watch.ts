@@ -27,7 +27,14 @@ function watch(
     note(this, first)
     return (original ??= behind(this, name, method)).call(this, first, second)
   }
-  fastify.decorateReply(name, method)
+  try {
+    fastify.decorateReply(name, method)
+  } catch {
+    // Fastify offers no way to ask but to try.
+    fastify.log.warn(
+      `fastify-error-boundary: reply.${name} is decorated already, so its calls go unseen`,
+    )
+  }
 }
 
 export function watchReplies(fastify: FastifyInstance): void {

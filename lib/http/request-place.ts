@@ -83,7 +83,7 @@ export class RequestPlace implements Place {
   }
 
   locate(record: Record<string, unknown>): void {
-    const route = this.route.url
+    const route = this.request.is404 ? undefined : this.route.url
     record.method = this.request.method
     if (route === undefined) record.path = pathOf(this.request)
     else record.route = route

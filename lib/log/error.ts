@@ -1,4 +1,5 @@
-import type { Link } from '../recognise/failure.js'
+import { StacklessError } from '../errors/app-error.js'
+import type { Facts, Link } from '../recognise/failure.js'
 import { LIMITS } from '../values/limits.js'
 import { scrub } from '../values/scrub.js'
 import { fit } from '../values/text.js'
@@ -6,6 +7,7 @@ import type { Cleaner } from './cleaner.js'
 import { loggableContext } from './context.js'
 
 const MAX_LABEL = 128
+const MAX_CLASSES = 128
 const MAX_STACK = 12 * 1024
 // The causes share this, which leaves a full record room for its context.
 const MAX_CAUSES_SIZE = 32 * 1024
@@ -27,6 +29,16 @@ function countCauses({ cause, members = [] }: Link): number {
   return [cause ?? [], members].flat().reduce((sum, link) => sum + 1 + countCauses(link), 0)
 }
 
+function loggableFields(fields: NonNullable<Facts['fields']>, cleaner: Cleaner): object {
+  const result: typeof fields = {}
+  for (const key in fields) {
+    const value = fields[key]
+    if (value !== undefined)
+      result[key] = typeof value === 'string' ? cleaner.text(value, MAX_LABEL) : value
+  }
+  return result
+}
+
 /** An error and its causes, as they may be logged. */
 export function describeError(head: Link, withStacks: boolean, cleaner: Cleaner): LoggedError {
   const describe = (link: Link, room: number): LoggedError => {
@@ -41,10 +53,7 @@ export function describeError(head: Link, withStacks: boolean, cleaner: Cleaner)
       logged.stack = `${type}: ${message}${scrub(frames, limit)}`
     }
     if (link.code !== undefined) logged.code = fit(link.code, MAX_LABEL)
-    for (const [key, value] of Object.entries(link.facts?.fields ?? {})) {
-      const field = typeof value === 'string' ? cleaner.text(value, MAX_LABEL) : value
-      if (field !== undefined) Object.assign(logged, { [key]: field })
-    }
+    if (link.facts?.fields) Object.assign(logged, loggableFields(link.facts.fields, cleaner))
     if (link.context) logged.context = loggableContext(link.context, share(1 / 8, 4096), cleaner)
     if (link.value) logged.value = loggableContext(link.value, 1024, cleaner)
     if (!link.cause && !link.members) return logged
@@ -56,18 +65,33 @@ export function describeError(head: Link, withStacks: boolean, cleaner: Cleaner)
   return describe(head, Infinity)
 }
 
-/** The same as a real `Error`, of a class with the original's name, for code that expects one. */
-export function toError({ cause, aggregateErrors, ...fields }: LoggedError): Error {
-  const Named = class extends Error {}
-  Object.defineProperty(Named, 'name', { value: fields.type })
-  Named.prototype.name = fields.type
-  const error = new Named()
-  // Its own stack would only point here.
-  delete error.stack
-  return Object.assign(
-    error,
-    fields,
-    cause && { cause: toError(cause) },
-    aggregateErrors && { aggregateErrors: aggregateErrors.map(toError) },
-  )
+class SafeError extends StacklessError {
+  /** For loggers that write JSON and have no serializer: an error's own `stack` is not enumerable. */
+  toJSON(): object {
+    return { ...Object.fromEntries(Object.entries(this)), stack: this.stack }
+  }
+}
+
+const classes = new Map<string, typeof SafeError>()
+
+/** Serializers and trackers name an error by its class. */
+function classNamed(name: string): typeof SafeError {
+  let Named = classes.get(name)
+  if (!Named) {
+    if (classes.size === MAX_CLASSES) classes.clear()
+    Named = class extends SafeError {}
+    Object.defineProperty(Named, 'name', { value: name })
+    Object.defineProperty(Named.prototype, 'name', { value: name, writable: true })
+    classes.set(name, Named)
+  }
+  return Named
+}
+
+/** The same as a real `Error`, for code that expects one. */
+export function toError(logged: LoggedError): Error {
+  const { type, cause, aggregateErrors } = logged
+  const error = Object.assign(new (classNamed(type))(), logged)
+  if (cause) Object.assign(error, { cause: toError(cause) })
+  if (aggregateErrors) Object.assign(error, { aggregateErrors: aggregateErrors.map(toError) })
+  return error
 }

@@ -36,21 +36,25 @@ export function isOff(log: MaybePino, level: LogLevel): boolean {
 }
 
 /**
- * Writes a line. Pino's stock `err` serializer would fold the causes into one text and lose their
- * codes, so a child logger goes round it. Any other gets the real `Error` that it expects.
+ * Whether `err` has to go round pino's stock serializer, which folds causes into one text, loses
+ * their codes and makes up an empty stack.
  */
+function wouldBeFolded({ cause, aggregateErrors, stack }: LoggedError, log: MaybePino): boolean {
+  if (!cause && !aggregateErrors && stack !== undefined) return false
+  const serializer = log[SERIALIZERS]?.err
+  return serializer !== undefined && serializer === loadPino().stdSerializers.err
+}
+
+/** Writes a line. A serializer gets `err` as the real `Error` that it expects. */
 export function write(
   log: MaybePino,
   level: LogLevel,
-  record: { err?: LoggedError | Error },
+  record: { err?: LoggedError },
   message: string,
 ): void {
-  let target: Logger = log
-  if (record.err) {
-    const serializer = log[SERIALIZERS]?.err
-    if (serializer && log.child && serializer === loadPino().stdSerializers.err) {
-      target = log.child({}, AS_IT_IS)
-    } else record.err = toError(record.err as LoggedError)
-  }
-  target[level]?.(record, message)
+  const { err } = record
+  // A child logger is costly, so it is made only at need.
+  const target = err && wouldBeFolded(err, log) ? log.child?.({}, AS_IT_IS) : undefined
+  if (err && !target) Object.assign(record, { err: toError(err) })
+  ;(target ?? log)[level]?.(record, message)
 }

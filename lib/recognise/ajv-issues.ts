@@ -70,13 +70,17 @@ function mergeUnions(issues: readonly unknown[]): unknown[] {
 
 /** A rule that takes its value from `$data` has the input in its params. */
 function withoutData(issue: unknown, schema: unknown): unknown {
+  // The commonest rule cannot.
+  if (textOf(issue, 'keyword') === 'type') return issue
   const rule = atPointer(schema, textOf(issue, 'schemaPath'))
   return isObject(issue) && read(rule, '$data') !== undefined ? { ...issue, params: {} } : issue
 }
 
 /** Issues in Ajv's shape, as a person would count them. `schema` is what they were found by. */
 export function tidied(issues: readonly unknown[], schema: unknown): unknown[] {
-  return mergeUnions(issues)
-    .flatMap(unfold)
-    .map((issue) => withoutData(issue, schema))
+  const result = []
+  for (const issue of mergeUnions(issues)) {
+    for (const one of unfold(issue)) result.push(withoutData(one, schema))
+  }
+  return result
 }

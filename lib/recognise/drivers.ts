@@ -71,7 +71,13 @@ const mysql: Driver = ({ error, code, text }) => {
     ? 'A routine signalled an error'
     : withoutValues(words.slice(0, words.length - ending.length), '`') + ending
   const fields = { errno, constraint, column: column?.replaceAll('`', '') }
-  return storeFacts('mysql', [errno, code, state], logged, isSignalled ? { errno } : fields, state)
+  return storeFacts(
+    'mysql',
+    [errno, code, state || undefined],
+    logged,
+    isSignalled ? { errno } : fields,
+    state,
+  )
 }
 
 // A full-text query's words are reported as missing columns, but never with a table's name.

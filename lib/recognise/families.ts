@@ -8,11 +8,12 @@ import { failedQuery } from './orms.js'
 import { badRequest } from './request.js'
 import { driverMessage, store } from './store.js'
 import { upstream } from './upstream.js'
-import { brokenResponse, validation } from './validation.js'
+import { brokenResponse, invalidRequest, validation } from './validation.js'
 
 /** The first match wins. */
 export const FAMILIES: readonly Family[] = [
   brokenResponse,
+  invalidRequest,
   bug,
   store,
   driverMessage,

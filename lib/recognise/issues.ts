@@ -48,13 +48,19 @@ function pathOf(issue: unknown): string {
 }
 
 const isPlain = (value: unknown): boolean =>
-  value === null || ['string', 'boolean'].includes(typeof value) || Number.isFinite(value)
+  value === null ||
+  typeof value === 'string' ||
+  typeof value === 'boolean' ||
+  Number.isFinite(value)
 
 /** Those that are plain values or lists of them. Anything else may be a reference to the input. */
-function plainParams(params: object): Record<string, unknown> {
-  return Object.fromEntries(
-    Object.entries(params).filter(([, value]) => [value].flat().every(isPlain)),
-  )
+function plainParams(given: Record<string, unknown>): Record<string, unknown> {
+  const params: Record<string, unknown> = {}
+  for (const key in given) {
+    const value = given[key]
+    if (Array.isArray(value) ? value.every(isPlain) : isPlain(value)) params[key] = value
+  }
+  return params
 }
 
 /** A validator's issues in our shape, without the input. */
@@ -71,8 +77,9 @@ export function toIssues(
     const [keyword = '', given = {}] = ruleOf(one) ?? []
     if (!KEYWORD.test(keyword)) return issue
     issue.keyword = keyword
-    const missingProperty = keyword === 'required' ? issue.path.split('/').at(-1) : undefined
-    const params = { ...plainParams({ missingProperty }), ...plainParams(given) }
+    const params = plainParams(given)
+    if (keyword === 'required')
+      params.missingProperty ??= issue.path.slice(issue.path.lastIndexOf('/') + 1)
     const size = jsonSize(params)
     if (size <= room) {
       issue.params = params

@@ -11,11 +11,18 @@ function noRecord(model?: string): Facts {
 
 /** Prisma's adapters keep the driver's code and words in a plain object. */
 function fromAdapter(cause: unknown): Facts | undefined {
-  const code = readText(cause, 'originalCode')
+  const code = readText(cause, 'originalCode') ?? ''
   const text = readText(cause, 'originalMessage') ?? ''
-  const isMysql = /^\d{4}$/.test(code ?? '')
-  const error = isMysql ? { errno: Number(code), sqlState: '', sqlMessage: text } : { severity: '' }
-  return DRIVERS.map((driver) => driver({ error, type: '', code, text })).find(Boolean)
+  const as = (error: object, itsCode = code): Facts | undefined =>
+    DRIVERS.map((driver) => driver({ error, type: '', code: itsCode, text })).find(Boolean)
+  // libSQL's adapter has SQLite's number, which could pass for MySQL's.
+  const sqlite = /^SQLITE_[A-Z_]+(?=: )/.exec(text)?.[0]
+  if (sqlite) return as({}, sqlite)
+  return as(
+    /^\d{4}$/.test(code)
+      ? { errno: Number(code), sqlState: readText(cause, 'state') ?? '' }
+      : { severity: '' },
+  )
 }
 
 // Their last line is Prisma's alone. In others it may be the end of a value.
@@ -36,6 +43,7 @@ const prisma: Driver = ({ error, type, code = readText(error, 'errorCode'), text
   const reason = driver?.logged ?? (hasOwnWords ? withoutValues(lastLine) : kind)
   const codes = [...(driver?.store?.codes ?? []), code, kind]
   const fields = {
+    ...driver?.fields,
     model,
     driverCode: readText(cause, 'originalCode'),
     constraint: driver?.fields?.constraint ?? readText(read(cause, 'constraint'), 'index'),

@@ -43,13 +43,29 @@ export function translate(
   return undefined
 }
 
-/** The codes under which the app's options may know an error. */
-function codesOf({ error, code, facts }: Link): string[] {
-  if (facts?.origin === 'bug' && code === 'FST_ERR_VALIDATION') return []
-  const codes = [code, codeOf(error, 'errorCode'), ...(facts?.store?.codes ?? [])]
-  // Someone else's VALIDATION_ERROR is not ours.
-  const isTheirs = (one: string): boolean => facts?.received !== undefined && BUILT_IN.has(one)
-  return codes.filter((one): one is string => one !== undefined && !isTheirs(one))
+/** The codes under which the app's options may know these errors. */
+function codesOf(links: readonly Link[]): string[] {
+  const codes: string[] = []
+  for (const { error, code, facts } of links) {
+    if (code === undefined && !facts?.store) continue
+    // Fastify puts this on a validator's crash too.
+    if (facts?.origin === 'bug' && code === 'FST_ERR_VALIDATION') continue
+    for (const one of [code, codeOf(error, 'errorCode'), ...(facts?.store?.codes ?? [])]) {
+      // Someone else's VALIDATION_ERROR is not ours.
+      if (one !== undefined && !(facts?.received && BUILT_IN.has(one))) codes.push(one)
+    }
+  }
+  return codes
+}
+
+/** The translators, with a blank in place of each that yields to a status which was chosen. */
+function askedOf(
+  translators: readonly Translator[],
+  chain: Chain,
+  place: Circumstances,
+): readonly Translator[] {
+  const isChosen = place.replyStatus?.() !== undefined && stampOn(chain, place) !== undefined
+  return isChosen ? translators.map((one) => (YIELDS in one ? () => undefined : one)) : translators
 }
 
 function readOther(
@@ -60,17 +76,18 @@ function readOther(
   notes: Notes,
 ): void {
   const [head] = chain
-  const isChosen = (): boolean => stampOn(chain, place) !== undefined
-  const asked = translators.map((one) => (YIELDS in one && isChosen() ? () => undefined : one))
-  const translated = translate(asked, head.error, notes)
+  const translated =
+    translators.length > 0
+      ? translate(askedOf(translators, chain, place), head.error, notes)
+      : undefined
   if (translated) {
     readOwn(failure, translated, notes)
     failure.summary = withoutRepeats(readText(translated, 'message') ?? '', chain)
     failure.contexts = [read(translated, 'context', notes)]
   } else readForeign(failure, chain, place, notes)
   // A driver's code counts under any wrapper. Any other cause's counts if the wrapper has none.
-  const nearest = chain.filter((link) => link === head || link.facts?.store).flatMap(codesOf)
-  const all = chain.length === 1 ? nearest : chain.flatMap(codesOf)
+  const nearest = codesOf(chain.filter((link) => link === head || link.facts?.store))
+  const all = chain.length === 1 ? nearest : codesOf(chain)
   failure.mapBy = translated ? nearest : all
   failure.tuneBy = head.code === undefined ? all : nearest
 }
@@ -85,7 +102,8 @@ function readFailure(
   const ours = isAppError(thrown) ? thrown : undefined
   const isProvisional = ours !== undefined && UNTRANSLATED in ours
   const chain = readChain(thrown, isProvisional ? IN_ADAPTER : place, notes)
-  const [head, ...causes] = chain
+  const [head] = chain
+  const causes = chain.slice(1)
   failure.error = head
   if (!ours) {
     readOther(failure, chain, translators, place, notes)

@@ -50,9 +50,10 @@ export function literalUnion(variants: readonly (Rule | undefined)[]): Rule | un
 /** Zod 3 and 4. Its type provider moves `code` to `keyword`, and the rest to `params`. */
 const zod: RuleReader = (issue) => {
   const code = readText(issue, 'code') ?? readText(issue, 'keyword')
+  if (!code?.includes('_')) return undefined
   const get = (key: string): unknown => read(issue, key) ?? readPath(issue, 'params', key)
   const list = (key: string): readonly unknown[] | undefined =>
-    readList({ value: get(key) }, 'value')
+    readList(issue, key) ?? readList(read(issue, 'params'), key)
   switch (code) {
     case 'too_small':
     case 'too_big': {
@@ -92,19 +93,21 @@ const zod: RuleReader = (issue) => {
 }
 
 // The rest, such as `additionalProperty`, come from the input.
-const AJV_PARAMS =
+const AJV_PARAMS = new Set(
   'limit comparison type format pattern allowedValue allowedValues multipleOf missingProperty property'.split(
     ' ',
-  )
+  ),
+)
 
 /** Ajv, TypeBox 1, and whatever else uses their words. */
 const ajv: RuleReader = (issue) => {
   const keyword = readText(issue, 'keyword')
   if (keyword === undefined) return undefined
-  return [
-    keyword,
-    Object.fromEntries(AJV_PARAMS.map((key) => [key, readPath(issue, 'params', key)])),
-  ]
+  const given = read(issue, 'params')
+  const params: Record<string, unknown> = {}
+  for (const key in isObject(given) ? given : {})
+    if (AJV_PARAMS.has(key)) params[key] = read(given, key)
+  return [keyword, params]
 }
 
 const JOI_TYPES = /^(?:array|binary|boolean|date|function|number|object|string|symbol)$/

@@ -71,6 +71,6 @@ export const driverMessage: Family = ({ type, code, text }) => {
   if (NODE_REDIS_LOST.test(type) && !code?.startsWith('UND_'))
     return uncodedFacts('redis', 'lost', text)
   const words = withoutStatement(text)
-  const row = OWN_WORDS.find(([, , pattern]) => pattern.test(words))
+  const row = OWN_WORDS.find((one) => one[2].test(words))
   return row && withTimeout(uncodedFacts(row[0], row[1], words), type)
 }

@@ -74,7 +74,8 @@ function firstOf(items: Iterable<unknown>, count: number): unknown[] {
 
 /** The part of the request whose validation this error came out of. */
 export function partOf(error: unknown): ValidationIssue['in'] {
-  return PARTS.find((name) => name === read(error, 'validationContext'))
+  const context = read(error, 'validationContext')
+  return PARTS.find((name) => name === context)
 }
 
 /** The facts of these issues. Of a validator's error only the places may be logged. */
@@ -121,4 +122,11 @@ export const brokenResponse: Family = (link, _place, notes) => {
   const quoted = /(?<=^The value) ["'].*(?=["'] cannot be converted to an? [\w-]+\.$)["']/s
   const logged = validation(link, {}, notes)?.logged ?? link.text.replace(quoted, '')
   return { origin: 'bug', logged }
+}
+
+/** The same for what Fastify's own validation found, which is common enough to be asked first. */
+export const invalidRequest: Family = (link, place, notes) => {
+  const facts = readList(link.error, 'validation') && validation(link, place, notes)
+  if (facts) facts.isLast = true
+  return facts
 }

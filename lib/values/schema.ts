@@ -52,11 +52,14 @@ export function subschemasOf(schema: Schema): Schema[] {
 
 /** What a JSON Pointer, as it stands in a URL, points at. */
 export function atPointer(root: unknown, pointer: string): Schema | undefined {
-  const keys = unescape(pointer).split('/').slice(1)
-  const found = keys.reduce<unknown>(
-    (holder, key) => read(holder, key.replaceAll('~1', '/').replaceAll('~0', '~')),
-    root,
-  )
+  let found = root
+  for (const step of pointer.split('/').slice(1)) {
+    const isEscaped = /[%~]/.test(step)
+    found = read(
+      found,
+      isEscaped ? unescape(step).replaceAll('~1', '/').replaceAll('~0', '~') : step,
+    )
+  }
   return isObject(found) ? found : undefined
 }
 

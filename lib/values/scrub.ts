@@ -101,7 +101,7 @@ export function scrub(text: string, limit: number, secrets: readonly string[] = 
   if (result.includes('@')) result = result.replace(USER_INFO, `://${REDACTED}@`)
   if (result.includes('?')) result = result.replace(WORD, blankQueries)
   if (result.includes('earer ')) result = result.replace(BEARER, `$1 ${REDACTED}`)
-  if (result.includes('http')) {
+  if (result.includes('http:') || result.includes('https:')) {
     result = result.replace(URL_PATH, (_, host: string, path: string) => host + blankTokens(path))
   }
   return result === fitted ? result : fit(result, limit)

@@ -1,7 +1,8 @@
 import { unescape } from 'node:querystring'
+import { isKeyed } from './copy.js'
 import { LIMITS } from './limits.js'
 import type { Notes } from './notes.js'
-import { isObject, read } from './read.js'
+import { isObject } from './read.js'
 import type { Secrecy } from './secret-keys.js'
 
 /** A shorter value would blank ordinary words. */
@@ -35,6 +36,14 @@ function partsOf(key: string, value: string): string[] {
   return [token, pair.slice(pair.indexOf(':') + 1) || pair.slice(0, -1)]
 }
 
+/** A parser may also give a `Map` or a form. Bytes and streams have no keys to judge. */
+function membersOf(holder: unknown): Iterable<[unknown, unknown]> {
+  if (!isObject(holder) || ArrayBuffer.isView(holder) || typeof holder.pipe === 'function')
+    return []
+  if (Array.isArray(holder)) return holder.entries()
+  return isKeyed(holder) ? holder : Object.entries(holder)
+}
+
 /** The values under secret keys in these objects, shallowest first and within bounds. */
 export function secretsIn(
   sources: readonly unknown[],
@@ -42,23 +51,23 @@ export function secretsIn(
   notes: Notes,
 ): string[] {
   const secrets: string[] = []
-  const pending = sources.map((holder) => ({ holder, isSecret: false }))
+  // Each object once, with whether it stands under a secret key.
+  const pending = new Map<unknown, boolean>()
+  for (const source of sources) pending.set(source, false)
   let members = 0
-  for (const { holder, isSecret: isInSecret } of pending) {
-    if (!isObject(holder) || ArrayBuffer.isView(holder) || 'pipe' in holder) continue
-    for (const index of Array.isArray(holder) ? holder.keys() : Object.keys(holder)) {
+  for (const [holder, isInSecret] of pending) {
+    for (const [key, value] of membersOf(holder)) {
       if (++members > MAX_MEMBERS || secrets.length > MAX_SECRETS) {
         notes.add('the search for secrets was cut: the request is too large')
         return secrets
       }
-      const key = String(index)
-      const value = read(holder, key)
-      const secrecy = typeof index === 'string' ? secrecyOf(key) : 'none'
+      const secrecy = typeof key === 'string' ? secrecyOf(key) : 'none'
       const isSecret =
         isInSecret || secrecy === 'secret' || (secrecy === 'measure' && typeof value !== 'number')
-      if (isObject(value)) pending.push({ holder: value, isSecret })
-      else if (isSecret && (typeof value === 'string' || typeof value === 'number')) {
-        secrets.push(...partsOf(key, String(value)).flatMap(spellingsOf))
+      if (isObject(value)) {
+        if (!pending.has(value)) pending.set(value, isSecret)
+      } else if (isSecret && (typeof value === 'string' || typeof value === 'number')) {
+        secrets.push(...partsOf(String(key), String(value)).flatMap(spellingsOf))
       }
     }
   }

@@ -1,7 +1,7 @@
 import Fastify from 'fastify'
 import t from 'tap'
 import errorPlugin, { defineErrors, httpErrors } from '../../index.js'
-import { ask, build, caught, fail, run, SECRET, UUID } from '../helpers/app.js'
+import { ask, build, capture, caught, fail, run, SECRET, UUID } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
 
 t.test('a catalog error gets the documented response and one line', async (t) => {
@@ -234,3 +234,11 @@ t.test(
     t.equal(await codeOf('', { notFound: false }, '/x'), undefined)
   },
 )
+
+t.test('a plugin that decorated reply.trailer first costs a warning, and no more', async (t) => {
+  const { lines, stream } = capture()
+  const app = Fastify({ logger: { stream } }).decorateReply('trailer', () => undefined)
+  await app.register(errorPlugin)
+  t.match(lines, { length: 1, 0: { level: 40, msg: /reply\.trailer is decorated already/ } })
+  t.equal((await app.inject('/')).json().code, 'ROUTE_NOT_FOUND')
+})

@@ -1,3 +1,4 @@
+import { PrismaMariaDb } from '@prisma/adapter-mariadb'
 import { sql } from 'drizzle-orm'
 import { drizzle } from 'drizzle-orm/mysql2'
 import knex from 'knex'
@@ -18,7 +19,9 @@ import {
   deadlock,
   DOWN,
   options,
+  prismaFor,
   TIMEOUT,
+  using,
   WRONG,
 } from './helpers/stores.js'
 
@@ -43,9 +46,6 @@ await admin(
   create procedure refuse(what text) signal sqlstate '45000' set message_text = what`,
   [DATA],
 )
-
-const using = async (resource, close, work) =>
-  Promise.resolve(work(resource)).finally(() => resource[close]())
 
 /** Each runs `before ? after` with one parameter, on a connection of its own. */
 const CLIENTS = {
@@ -154,4 +154,18 @@ t.test("options can name MySQL's number, and postgres leaves it alone", async (t
   )
   t.equal((await fail(t, error, { options: { ...options, statusMap: { 1062: 422 } } })).status, 422)
   t.equal(postgres(error), undefined)
+})
+
+t.test('Prisma', async (t) => {
+  const prisma = new (prismaFor('mysql').PrismaClient)({ adapter: new PrismaMariaDb(server) })
+  t.teardown(() => prisma.$disconnect())
+  for (const [, before, after, answer, names] of CASES.filter(([at]) => at === server)) {
+    await check(t, () => prisma.$executeRawUnsafe(`${before}?${after}`, DATA), answer, names)
+  }
+  await check(
+    t,
+    () => prisma.users.createMany({ data: [{ email: DATA }] }),
+    CONFLICT,
+    /users_email/,
+  )
 })

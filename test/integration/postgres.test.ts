@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { PrismaPg } from '@prisma/adapter-pg'
 import { sql } from 'drizzle-orm'
@@ -27,12 +26,14 @@ import {
   INVALID,
   NOT_FOUND,
   options,
+  prismaFor,
   TIMEOUT,
+  using,
   WRONG,
 } from './helpers/stores.js'
 
 needs(t, 'initdb')
-const { PrismaClient } = createRequire(import.meta.url)('./node_modules/.prisma-test-client')
+const { PrismaClient } = prismaFor('postgresql')
 const primary = await startPostgres(t)
 const down = { ...primary, port: await closedPort() }
 
@@ -68,8 +69,6 @@ const User = new EntitySchema({
 const typeormAt = (at) =>
   new DataSource({ ...at, type: 'postgres', username: at.user, entities: [User] }).initialize()
 const knexAt = (connection) => knex({ client: 'pg', connection, log: { warn() {} } })
-const using = async (resource, close, work) =>
-  Promise.resolve(work(resource)).finally(() => resource[close]())
 
 /** Each runs `before $1 after` with one parameter, on a connection of its own. */
 const CLIENTS = {

@@ -1,10 +1,11 @@
 import { join } from 'node:path'
 import { createClient } from '@libsql/client'
+import { PrismaLibSql } from '@prisma/adapter-libsql'
 import { sql } from 'drizzle-orm'
 import { drizzle } from 'drizzle-orm/libsql'
 import Database from 'libsql'
 import t from 'tap'
-import { BUSY, check, CONFLICT, DATA, WRONG } from './helpers/stores.js'
+import { BUSY, check, CONFLICT, DATA, prismaFor, WRONG } from './helpers/stores.js'
 
 const path = join(t.testdir(), 'test.db')
 const [client, plain] = [createClient({ url: `file:${path}` }), new Database(path)]
@@ -18,7 +19,13 @@ await client.executeMultiple(`
 for (const table of ['users', 'orders'])
   await client.execute(`insert into ${table} (email) values (?)`, [DATA])
 
+const prisma = new (prismaFor('sqlite').PrismaClient)({
+  adapter: new PrismaLibSql({ url: `file:${path}` }),
+})
+t.teardown(() => prisma.$disconnect())
+
 const CLIENTS = {
+  Prisma: (before, value, after) => prisma.$queryRawUnsafe(`${before}?${after}`, value),
   '@libsql/client': (before, value, after) => client.execute(`${before}?${after}`, [value]),
   libsql: (before, value, after) => {
     const statement = plain.prepare(`${before}?${after}`)

@@ -79,6 +79,16 @@ t.test('a logger that is not pino gets plain strings', async (t) => {
   })
   boundary.report(chain())
   t.equal(calls[0][1].err.cause.message, 'inner')
+  t.match(JSON.parse(JSON.stringify(calls[0][1].err)).cause, {
+    type: 'TypeError',
+    message: 'inner',
+    stack: /^TypeError: inner/,
+  })
+  for (let n = 0; n < 200; n++) boundary.report(Object.assign(new Error('m'), { name: `Kind${n}` }))
+  t.strictSame(
+    calls.splice(1).map(([, { err }]) => err.constructor.name),
+    Array.from({ length: 200 }, (_, n) => `Kind${n}`),
+  )
   const errors = defineErrors({
     DIRE: { statusCode: 500, message: 'm', logLevel: 'fatal' },
     DULL: { statusCode: 404, message: 'm', logLevel: 'debug' },

@@ -1,6 +1,7 @@
 import assert from 'node:assert'
 import { exec, execFile, execFileSync } from 'node:child_process'
 import { validateHeaderValue } from 'node:http'
+import { PassThrough } from 'node:stream'
 import { promisify } from 'node:util'
 import axios from 'axios'
 import { transform } from 'esbuild'
@@ -212,4 +213,19 @@ t.test('onReport gets the cleaned error as a real Error', async (t) => {
     ['TypeError', 'TypeError', 'E_IN', undefined],
   )
   t.match(safeError.stack, /^AppError: \[Redacted]\n {4}at .*secrets\.test/)
+})
+
+t.test('whatever a parser makes of the body is searched', async (t) => {
+  const cyclic = {
+    pipe: 1,
+    password: { value: SECRET },
+    file: Buffer.alloc(1e5),
+    upload: new PassThrough(),
+  }
+  cyclic.fields = cyclic
+  for (const body of [cyclic, new URLSearchParams({ password: SECRET })]) {
+    const preHandler = async (request) => void (request.body = body)
+    const { line } = await fail(t, new Error(SECRET), { route: { preHandler } })
+    t.strictSame([line.msg, line.notes], ['[Redacted]', undefined])
+  }
 })

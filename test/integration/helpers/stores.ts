@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module'
 import { database } from '../../../lib/database/index.js'
 import { caught, fail, hints, run, SECRET } from '../../helpers/app.js'
 
@@ -63,3 +64,11 @@ export async function deadlock(first, second) {
   const outcomes = await Promise.allSettled([cross(first, 2), cross(second, 1)])
   throw outcomes.find(({ reason }) => reason).reason
 }
+
+/** The client that `npm run generate` made for a provider. */
+export const prismaFor = (provider) =>
+  createRequire(import.meta.url)(`../node_modules/.prisma-test/${provider}`)
+
+/** Does the work, and then closes the resource by the method of that name. */
+export const using = async (resource, close, work) =>
+  Promise.resolve(work(resource)).finally(() => resource[close]())

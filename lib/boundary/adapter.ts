@@ -81,13 +81,13 @@ export async function adapter<Value>(
     signal?.throwIfAborted()
     return await fn(controller.signal)
   }
-  try {
-    // The race also takes the loser's rejection, however late it comes.
-    return await Promise.race([stopped, call()])
-  } catch (thrown) {
-    throw toAppError(thrown, name, options.translate)
-  } finally {
-    clearTimeout(timer)
-    signal?.removeEventListener('abort', onAbort)
-  }
+  // The race also takes the loser's rejection, however late it comes.
+  return await Promise.race([stopped, call()])
+    .catch((thrown: unknown) => {
+      throw toAppError(thrown, name, options.translate)
+    })
+    .finally(() => {
+      clearTimeout(timer)
+      signal?.removeEventListener('abort', onAbort)
+    })
 }

@@ -25,7 +25,7 @@ function placeFor(base: Place, name: unknown, options: RunOptions | undefined): 
     operation: fit(String(name), 256),
     context: options?.context,
     isIdempotent: () => options?.idempotent === true,
-    callerLeft: () => base.callerLeft?.() ?? false,
+    callerLeft: () => base.callerLeft?.() === true,
     locate: (record) => base.locate?.(record),
   }
 }

@@ -93,7 +93,11 @@ export function withRetries<Given extends (input: never, init?: never) => Promis
   let budget = RESERVE
   let active = 0
 
-  const attempts: Fetch = async (input, init) => {
+  const attempts = async (
+    input: unknown,
+    init: RequestInit | undefined,
+    attempt: number,
+  ): Promise<Response> => {
     // A URL has none of these.
     const request = Object(input) as Partial<Request>
     const { method = request.method ?? 'GET', signal = request.signal, body } = init ?? {}
@@ -103,49 +107,46 @@ export function withRetries<Given extends (input: never, init?: never) => Promis
     const isOneShot = ['getReader', 'pipe', 'next', Symbol.asyncIterator].some(
       (key) => key in Object(body),
     )
-    for (let attempt = 0; ; attempt++) {
-      const next = hasOwnBody && attempt < retries ? spareOf(input as Request) : input
-      let response: Response | undefined
-      let error: unknown
-      try {
-        response = await send(input, init)
-        if (response.status < 400) {
-          budget++
-          return response
-        }
-      } catch (thrown) {
-        error = thrown
+    const next = hasOwnBody && attempt < retries ? spareOf(input as Request) : input
+    let response: Response | undefined
+    let error: unknown
+    try {
+      response = await send(input, init)
+      if (response.status < 400) {
+        budget++
+        return response
       }
-      const { retryable, spent, delayMs } = readRetryHint(response?.headers)
-      const delay = delayMs ?? Math.min(BACKOFF_MS * 2 ** attempt, maxDelayMs)
-      const isTransient = response
-        ? TRANSIENT.includes(response.status)
-        : !/^(Abort|Timeout)Error/.test(String(error))
-      const isWanted =
-        (retryable ?? (isTransient && IDEMPOTENT.test(method))) &&
-        attempt < retries &&
-        delay <= maxDelayMs &&
-        !(spent || isOneShot || !next || isAborted())
-      if (!isWanted || budget < RETRY_COST) {
-        const isSpent = isWanted || attempt > 0
-        if (response) return isSpent ? asSpent(response) : response
-        if (isSpent && error !== signal?.reason) Reflect.set(Object(error) as object, SPENT, true)
-        throw error
-      }
-      budget -= RETRY_COST
-      if (response) discard(response)
-      await wait(Math.min(delay + Math.random() * (delay / 2 + 20), maxDelayMs), signal)
-      if (isAborted()) throw signal?.reason
-      input = next
-      // Node may lose the link between a signal and its clone.
-      if (hasOwnBody && signal) init = { ...init, signal }
+    } catch (thrown) {
+      error = thrown
     }
+    const { retryable, spent, delayMs } = readRetryHint(response?.headers)
+    const delay = delayMs ?? Math.min(BACKOFF_MS * 2 ** attempt, maxDelayMs)
+    const isTransient = response
+      ? TRANSIENT.includes(response.status)
+      : !/^(Abort|Timeout)Error/.test(String(error))
+    const isWanted =
+      (retryable ?? (isTransient && IDEMPOTENT.test(method))) &&
+      attempt < retries &&
+      delay <= maxDelayMs &&
+      !(spent || isOneShot || !next || isAborted())
+    if (!isWanted || budget < RETRY_COST) {
+      const isSpent = isWanted || attempt > 0
+      if (response) return isSpent ? asSpent(response) : response
+      if (isSpent && error !== signal?.reason) Reflect.set(Object(error) as object, SPENT, true)
+      throw error
+    }
+    budget -= RETRY_COST
+    if (response) discard(response)
+    await wait(Math.min(delay + Math.random() * (delay / 2 + 20), maxDelayMs), signal)
+    if (isAborted()) throw signal?.reason
+    // Node may lose the link between a signal and its clone.
+    return attempts(next, hasOwnBody && signal ? { ...init, signal } : init, attempt + 1)
   }
 
   const retrying: Fetch = (input, init) => {
     // Requests that are still out count in full, so that a burst has the budget that it earned.
     budget = Math.min(budget + 1, RESERVE + ++active)
-    return attempts(input, init).finally(() => active--)
+    return attempts(input, init, 0).finally(() => active--)
   }
   return retrying as unknown as Given
 }

@@ -79,7 +79,7 @@ export class RequestPlace implements Place {
   }
 
   private mediaType(): string {
-    return this.request.headers['content-type']?.split(';')[0]?.trim().toLowerCase() ?? ''
+    return String(this.request.headers['content-type']).replace(/;.*/, '').trim().toLowerCase()
   }
 
   locate(record: Record<string, unknown>): void {

@@ -30,9 +30,11 @@ function logBare(decision: Decision, place: Place, level: LogLevel, cleaner: Cle
 }
 
 /** The failure's error as a real `Error` that holds only what may be logged. */
-export function safeErrorOf({ failure, sent }: Decision, cleaner: Cleaner): Error {
-  const fallback = { type: 'Error', message: sent.error }
-  return toError(failure.error ? describeError(failure.error, true, cleaner) : fallback)
+function safeErrorOf({ failure, sent }: Decision, cleaner: Cleaner): Error {
+  const { error } = failure
+  return toError(
+    error ? describeError(error, true, cleaner) : { type: 'Error', message: sent.error },
+  )
 }
 
 function callOnReport(

@@ -26,7 +26,8 @@ const isEmpty = new WeakMap<object, boolean>()
 /** Whether a line at this level would go nowhere. Fastify's null logger has empty methods. */
 export function isOff(log: MaybePino, level: LogLevel): boolean {
   if (log.isLevelEnabled) return !log.isLevelEnabled(level)
-  const method = log[level] ?? log.info
+  // The level was chosen among those that the logger has.
+  const method = log[level] as Logger['info']
   let result = isEmpty.get(method)
   if (result === undefined) {
     result = /^function ?\w* ?\(\) ?\{\s*\}$/.test(String(method))

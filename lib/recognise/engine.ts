@@ -85,6 +85,6 @@ export const systemError: Family = (link) => {
   const isSystems =
     readText(error, 'syscall') !== undefined ||
     read(error, 'generatedMessage') === true ||
-    (code?.startsWith('ERR_') && RAISED_BY_NODE.test(link.frames() ?? ''))
+    (code?.startsWith('ERR_') && RAISED_BY_NODE.test(String(link.frames())))
   return isSystems ? { origin: 'unknown' } : undefined
 }

@@ -5,7 +5,7 @@ import { read, readList } from '../values/read.js'
 import { scrub } from '../values/scrub.js'
 import type { Circumstances, Facts, Failure, Link } from './failure.js'
 import { isAbort } from './network.js'
-import { dependencyIn, stampOn } from './stamp.js'
+import { dependencyIn, repeats, stampOn } from './stamp.js'
 import { delayIn, holderOf, statusOf } from './status.js'
 import { invalid, partOf } from './validation.js'
 
@@ -26,12 +26,12 @@ function takeFacts(failure: Failure, facts: Facts): void {
 
 /** Whether the error's text is its author's own, and not the engine's or a dependency's. */
 function hasOwnText([head, ...causes]: Chain, statusCode: number): boolean {
-  const { facts, text, type } = head
+  const { facts, type } = head
   // This is how content-type parsers report.
   if (type === 'SyntaxError' && statusCode === 400) return true
-  if (facts) return facts.origin === 'caller' && (!facts.issues || partOf(head.error) !== undefined)
+  if (facts) return facts.sent !== undefined
   const isPrivate = (link: Link): boolean => !!link.facts && link.facts.sent === undefined
-  return !causes.some((link) => isPrivate(link) && link.text !== '' && text.includes(link.text))
+  return !causes.some((link) => isPrivate(link) && repeats(head, link))
 }
 
 /** A status that the app or a plugin chose, on the error or on the reply. */

@@ -58,8 +58,8 @@ export function refusedFields(error: unknown): [path: string, item: unknown][] {
   const errors = read(error, 'errors')
   // Sequelize has a list, and Mongoose an object by path.
   const list = readList(error, 'errors')
-  if (list) return list.map((item) => [readText(item, 'path') ?? '', item])
-  return isObject(errors) ? Object.entries(errors) : []
+  if (list) return list.map((item) => [String(read(item, 'path')), item])
+  return Object.entries(Object(errors) as object)
 }
 
 function invalidModel(error: unknown): Facts {

@@ -2,7 +2,7 @@ import type { Translator } from '../../types/boundary.js'
 import { isAppError, type AppError } from '../errors/app-error.js'
 import { BUILT_IN } from '../errors/definition.js'
 import type { Notes } from '../values/notes.js'
-import { catchIfPromise, codeOf, read, readText } from '../values/read.js'
+import { catchIfPromise, codeOf, read } from '../values/read.js'
 import { callOf } from './call.js'
 import { readChain, withoutRepeats } from './chain.js'
 import { Failure, type Circumstances, type Link } from './failure.js'
@@ -82,7 +82,7 @@ function readOther(
       : undefined
   if (translated) {
     readOwn(failure, translated, notes)
-    failure.summary = withoutRepeats(readText(translated, 'message') ?? '', chain)
+    failure.summary = withoutRepeats(String(read(translated, 'message')), chain)
     failure.contexts = [read(translated, 'context', notes)]
   } else readForeign(failure, chain, place, notes)
   // A driver's code counts under any wrapper. Any other cause's counts if the wrapper has none.
@@ -110,7 +110,7 @@ function readFailure(
     const isLiteral = head.text === '' && !head.facts && read(thrown, 'constructor') === Object
     if (isLiteral && !read(thrown, 'errors')) head.value = thrown
   } else if (isProvisional && causes[0]) {
-    const inAdapter = { ...IN_ADAPTER, callerLeft: () => place.callerLeft?.() ?? false }
+    const inAdapter = { ...IN_ADAPTER, callerLeft: () => place.callerLeft?.() === true }
     readOther(failure, [causes[0], ...causes.slice(1)], translators, inAdapter, notes)
     // Whoever caught the adapter's error on its way here may have known better.
     const amended = new Failure(thrown)

@@ -39,7 +39,7 @@ function bound(side: string, subject: unknown, limit: unknown, isExclusive = fal
 const kindOf = (value: unknown): string => (Array.isArray(value) ? 'array' : typeof value)
 
 /** One rule for a union whose every variant is a list of literals. */
-export function literalUnion(variants: readonly (Rule | undefined)[]): Rule | undefined {
+export function literalUnion(variants: readonly (Rule | undefined)[] = []): Rule | undefined {
   const lists = variants.map(([keyword, params = {}] = ['']) => {
     if (keyword === 'type' && params.type === 'null') return [null]
     return keyword === 'const' ? [params.allowedValue] : readList(params, 'allowedValues')
@@ -76,12 +76,12 @@ const zod: RuleReader = (issue) => {
       return format === 'regex' ? ofPattern(get('pattern')) : ofFormat(format)
     }
     case 'invalid_union': {
-      const branches = list('errors') ?? list('unionErrors')?.map((error) => read(error, 'issues'))
+      const branches = list('unionErrors')?.map((error) => read(error, 'issues')) ?? list('errors')
       // A variant's issue about one of its fields has a longer path. Zod 4 starts each anew.
       const depth = list('unionErrors') ? list('path')?.length : 0
       const own = (issues: unknown): Rule | undefined =>
         readList(read(issues, '0'), 'path')?.length === depth ? zod(read(issues, '0')) : undefined
-      return literalUnion(branches?.map(own) ?? []) ?? ['anyOf']
+      return literalUnion(branches?.map(own)) ?? ['anyOf']
     }
     case 'not_multiple_of':
       return ['multipleOf', { multipleOf: get('divisor') ?? get('multipleOf') }]
@@ -212,7 +212,7 @@ const typeBox: RuleReader = (issue) => {
     isObject(schema) && 'const' in schema ? oneOf([schema.const]) : undefined
   const schema = read(issue, 'schema')
   if (message !== 'Expected union value') return literalOf(schema)
-  return literalUnion(readList(schema, 'anyOf')?.map(literalOf) ?? []) ?? ['anyOf']
+  return literalUnion(readList(schema, 'anyOf')?.map(literalOf)) ?? ['anyOf']
 }
 
 const READERS = [zod, ajv, joi, valibot, yup, arkType, typeBox]

@@ -14,11 +14,17 @@ export function dependencyIn(chain: readonly Link[]): Link | undefined {
   )
 }
 
+/** Whether a wrapper's message has its cause's in it. */
+export function repeats(wrapper: Link, cause: Link): boolean {
+  return cause.text !== '' && wrapper.text.includes(cause.text)
+}
+
 /** A wrapper that was made to carry a status, and not one that had a status put on it later. */
-function isHttpError({ error, type, text }: Link, cause: Link): boolean {
+function isHttpError(head: Link, cause: Link): boolean {
+  const { error, type } = head
   if (read(error, 'expose') !== undefined || read(error, 'isBoom') === true) return true
   // A library's wrapper has a class of its own too, but repeats what it wraps.
-  return type !== 'Error' && (cause.text === '' || !text.includes(cause.text))
+  return type !== 'Error' && !repeats(head, cause)
 }
 
 /**

@@ -1,5 +1,5 @@
 import { isError } from '../values/copy.js'
-import { codeOf, isObject, read, readText, typeOf } from '../values/read.js'
+import { codeOf, isObject, read, typeOf } from '../values/read.js'
 import { DRIVERS, uncodedFacts } from './drivers.js'
 import type { Engine, Facts, Family, StoreFailure } from './failure.js'
 import { ORMS } from './orms.js'
@@ -30,7 +30,7 @@ export function driverErrorIn(wrapper: unknown): unknown {
       .map((key) => read(wrapper, key))
       .filter(isError)
       .find((error) => {
-        const text = readText(error, 'message') ?? ''
+        const text = String(read(error, 'message'))
         return DRIVERS.some((it) => it({ error, type: typeOf(error), code: codeOf(error), text }))
       })
   } catch {
@@ -70,7 +70,8 @@ const NODE_REDIS_LOST =
 export const driverMessage: Family = ({ type, code, text }) => {
   if (NODE_REDIS_LOST.test(type) && !code?.startsWith('UND_'))
     return uncodedFacts('redis', 'lost', text)
-  const words = withoutStatement(text)
+  // A sentence such as "Update failed - …" is no statement, and what follows may be input.
+  const words = /^[A-Z][a-z]/.test(text) ? text : withoutStatement(text)
   const row = OWN_WORDS.find((one) => one[2].test(words))
   return row && withTimeout(uncodedFacts(row[0], row[1], words), type)
 }

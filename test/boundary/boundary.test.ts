@@ -308,3 +308,19 @@ t.test('a thrown string that was reported has one line too', async (t) => {
   const { lines } = await run(t, (request) => (request.boundary.report('x'), Promise.reject('x')))
   t.equal(lines.length, 1)
 })
+
+t.test('an abort is our own failure unless the caller has left', async (t) => {
+  const { boundary } = standalone()
+  const aborted = () => adapter('s', () => 1, { signal: AbortSignal.abort() })
+  t.equal((await boundary.run('job', aborted)).error.statusCode, 500)
+  t.equal(boundary.report(await caught(aborted)).statusCode, 500)
+})
+
+t.test(
+  "a translator that throws what it was given does not put that error's text in a note",
+  async (t) => {
+    const { boundary, lines } = standalone({ translators: [(error) => throws(error)()] })
+    boundary.report(await caught(() => JSON.parse(SECRET)))
+    t.strictSame(lines[0].notes, ['translator 0 threw its argument'])
+  },
+)

@@ -274,3 +274,11 @@ t.test('for any thrown value and options, the response is well formed and privat
   }
   await t.resolves(fc.assert(fc.asyncProperty(values, holds), { seed: 9457, numRuns: 1000 }))
 })
+
+t.test('onReport gets a safe error even of a value that cannot be read at all', async (t) => {
+  const messages = []
+  const onReport = (_error, { safeError }) => messages.push(safeError.message)
+  const trap = new Proxy(httpErrors.gone(), { has: boom })
+  t.equal((await fail(t, trap, { options: { onReport } })).status, 500)
+  t.strictSame(messages, ['Internal Server Error'])
+})

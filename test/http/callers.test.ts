@@ -3,7 +3,8 @@ import Fastify from 'fastify'
 import t from 'tap'
 import { z } from 'zod'
 import errorPlugin, { httpErrors } from '../../index.js'
-import { build, caught, fail, run, since } from '../helpers/app.js'
+import { build, caught, fail, LOOPBACK, run, since } from '../helpers/app.js'
+import { askHttp2 } from '../helpers/sockets.js'
 
 const BROWSER = 'text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8'
 const invalid = await caught(() => z.object({ a: z.string() }).parse({}))
@@ -139,6 +140,7 @@ t.test('wwwAuthenticate is the challenge of a 401 that has none', async (t) => {
 })
 
 const ok = () => 'ok'
+const routerOptions = (given) => (since('5.5.0').skip ? given : { routerOptions: given })
 
 async function expectAllow(t, app, cases) {
   for (const [method, url, expected, headers] of cases) {
@@ -177,11 +179,7 @@ t.test('methodNotAllowed: constraints', async (t) => {
     validate() {},
   })
   const constraints = { tenant: strategy('tenant', ({ headers }) => headers['x-tenant']) }
-  const { app } = await build(
-    t,
-    { methodNotAllowed: true },
-    since('5.5.0').skip ? { constraints } : { routerOptions: { constraints } },
-  )
+  const { app } = await build(t, { methodNotAllowed: true }, routerOptions({ constraints }))
   app.addConstraintStrategy(strategy('late', ({ headers }) => headers['x-late']))
   app.put('/', { constraints: { host: 'a.example' } }, ok)
   app.patch('/', { constraints: { version: '1.2.0' } }, ok)
@@ -208,4 +206,18 @@ t.test('methodNotAllowed adds no hook to a route, and needs our not-found handle
     Fastify().setNotFoundHandler(ok).register(errorPlugin, { methodNotAllowed: true }).ready(),
     refusal,
   )
+})
+
+t.test('methodNotAllowed: HTTP/2, and a constraint that is derived asynchronously', async (t) => {
+  const deriveConstraint = (_request, _context, done) => done(null, 'a')
+  const constraints = {
+    slow: { name: 'slow', deriveConstraint, storage: () => new Map(), validate() {} },
+  }
+  const { app } = await build(
+    t,
+    { methodNotAllowed: true },
+    { ...routerOptions({ constraints }), http2: true, forceCloseConnections: false },
+  )
+  app.put('/', { constraints: { host: /^127/ } }, ok).patch('/', { constraints: { slow: 'a' } }, ok)
+  t.equal((await askHttp2(await app.listen(LOOPBACK), '/')).headers.allow, 'PUT')
 })

@@ -1,9 +1,7 @@
 import 'reflect-metadata'
+import { createRequire } from 'node:module'
 import autoload from '@fastify/autoload'
 import bearerAuth from '@fastify/bearer-auth'
-import { Controller, ForbiddenException, Get, Module } from '@nestjs/common'
-import { NestFactory } from '@nestjs/core'
-import { FastifyAdapter } from '@nestjs/platform-fastify'
 import {
   InMemorySpanExporter,
   NodeTracerProvider,
@@ -18,6 +16,12 @@ import { errors } from '../helpers/catalog.js'
 import { useErrorBoundary } from './recipes/nest.js'
 import { addTracing } from './recipes/otel.js'
 import { createContext, trpc } from './recipes/trpc.js'
+
+// tap's import hook cannot resolve the patterns in Nest's exports, and require() goes round it.
+const load = createRequire(import.meta.url)
+const { Controller, ForbiddenException, Get, Module } = load('@nestjs/common')
+const { NestFactory } = load('@nestjs/core')
+const { FastifyAdapter } = load('@nestjs/platform-fastify')
 
 const throws = (error) => () => Promise.reject(error)
 

@@ -10,6 +10,7 @@ import websocket from '@fastify/websocket'
 import Wreck from '@hapi/wreck'
 import { execa } from 'execa'
 import { jwtVerify, SignJWT } from 'jose'
+import jsonwebtoken from 'jsonwebtoken'
 import nodeFetch from 'node-fetch'
 import superagent from 'superagent'
 import t from 'tap'
@@ -147,4 +148,10 @@ t.test('static: a 416 keeps its Content-Range, and a missing file is a 404', asy
   const missing = await ask(built, '/none.txt')
   t.equal(missing.status, 404)
   t.notMatch(missing.wire, import.meta.dirname)
+})
+
+t.test("jsonwebtoken's expired token is a 401, and its missing key our 500", async (t) => {
+  const token = jsonwebtoken.sign({ exp: 1 }, 'key')
+  t.equal((await run(t, () => jsonwebtoken.verify(token, 'key'))).status, 401)
+  t.equal((await run(t, () => jsonwebtoken.verify(token))).status, 500)
 })

@@ -11,7 +11,9 @@ import postgresJs from 'postgres'
 import { DataTypes, Sequelize } from 'sequelize'
 import t from 'tap'
 import { DataSource, EntitySchema } from 'typeorm'
+import { errors as undiciErrors } from 'undici'
 import { httpErrors } from '../../index.js'
+import { database } from '../../lib/database/index.js'
 import { postgres } from '../../lib/database/postgres.js'
 import { caught, fail, hints, run, SECRET } from '../helpers/app.js'
 import { closedPort } from '../helpers/sockets.js'
@@ -219,6 +221,8 @@ t.test("Sequelize's models", async (t) => {
       ['/email', 'is not valid'],
     ],
   )
+  const scoped = await run(t, () => model.scope('nope'))
+  t.strictSame([scoped.status, scoped.line.msg], [500, 'Invalid scope nope called.'])
   await check(t, () => db.transaction(() => db.query('select 1')), DOWN, /AcquireTimeout/)
 })
 
@@ -244,6 +248,34 @@ t.test('an ORM that the code does not name keeps the driver under a key of its o
     static idColumn = 'email'
   }
   await check(t, () => Users.query(db).insert({ email: DATA }), CONFLICT, /users_pkey/)
+})
+
+t.test('a value that is written into the statement is not logged', async (t) => {
+  const literal = pg.escapeLiteral(DATA)
+  const [pool, db] = [poolAt(primary), knexAt(primary)]
+  t.teardown(() => Promise.all([pool.end(), db.destroy()]))
+  await check(
+    t,
+    () => drizzle(pool).execute(sql.raw(`insert into users values (${literal})`)),
+    CONFLICT,
+    /users_pkey/,
+  )
+  // Whether a backslash escapes the quote depends on the dialect.
+  for (const value of [literal, `E'${SECRET}\\' - ${SECRET}'`, `'${SECRET}\\'`]) {
+    await check(t, () => db.raw(`select cast(${value} as int)`), WRONG, /22P02/)
+  }
+  await check(
+    t,
+    () => db.raw(`select cast('${SECRET.repeat(300)}' as int)`),
+    WRONG,
+    /invalid input syntax/,
+  )
+})
+
+t.test('what only looks like a driver is left alone', async (t) => {
+  const closed = new undiciErrors.ClientClosedError()
+  const errors = [new Error('Update failed - Connection terminated'), closed]
+  for (const error of errors) t.equal((await fail(t, error, { options })).status, 500)
 })
 
 t.test('an HTTP call inside a transaction is not the database', async (t) => {
@@ -283,6 +315,12 @@ t.test("the app's own status stands, and its options see the driver's code", asy
       true,
     ])
   }
+  const mine = { translators: [database, () => httpErrors.gone()] }
+  t.equal(
+    (await run(t, (_, reply) => reply.code(422).send(cause), { options: mine })).status,
+    410,
+    'other translators are still asked',
+  )
   const repeated = await run(t, () =>
     admin('select cast($1 as int)', [DATA]).catch((cause) =>
       Promise.reject(new Error(`Lookup failed: ${cause.message}`, { cause })),

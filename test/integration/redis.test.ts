@@ -45,6 +45,12 @@ const CASES = [
   [server, ['nope', DATA], WRONG, /unknown command/],
   [server, ['eval', 'error(ARGV[1])', '0', DATA], WRONG, /script/],
   [server, ['eval', "return redis.error_reply('ERR ' .. ARGV[1])", '0', DATA], WRONG, /ERR/],
+  [
+    server,
+    ['eval', "return { err = 'refused ' .. ARGV[1] }", '0', DATA],
+    [500, 'INTERNAL_SERVER_ERROR', true],
+    /ReplyError|SimpleError/,
+  ],
   [replica, ['set', DATA, DATA], BUSY, /READONLY You can't write/],
   [locked, ['get', DATA], WRONG, /NOAUTH/],
 ]

@@ -117,6 +117,7 @@ t.test("Node's quotations are cut, also where a wrapper repeats them", async (t)
     [() => validateHeaderValue('x-a', undefined), /Invalid header value/],
     [() => assert.strictEqual(SECRET, 'b'), /Assertion failed: strictEqual/],
     [() => assert.deepStrictEqual({ SECRET }, {}, 'Rows differ'), /Rows differ$/],
+    [() => assert.ok(SECRET.length === 0), /falsy value|Assertion failed/],
     [() => Buffer.alloc(SECRET), /"size" argument must be of type number$/],
     [() => BigInt(SECRET), /BigInt/],
     [() => new RegExp(`(${SECRET}`), /Invalid regular expression$/],
@@ -139,6 +140,7 @@ t.test('a command is logged by its program, exit code and signal', async (t) => 
   const key = `--key=${SECRET}`
   const cases = [
     [() => promisify(execFile)('false', [key]), 500, { program: 'false', exitCode: 1 }],
+    [() => promisify(execFile)('yes', [key], { maxBuffer: 1 }), 500, { program: 'yes' }],
     [() => execFileSync('false', [key]), 500, { program: 'false', exitCode: 1 }],
     [
       () => promisify(exec)(`echo ${key} >&2; kill -9 $$`),
@@ -228,4 +230,8 @@ t.test('whatever a parser makes of the body is searched', async (t) => {
     const { line } = await fail(t, new Error(SECRET), { route: { preHandler } })
     t.strictSame([line.msg, line.notes], ['[Redacted]', undefined])
   }
+})
+
+t.test('an error that only has output is no command', async (t) => {
+  t.equal((await fail(t, Object.assign(new Error('m'), { stdout: '' }))).line.msg, 'm')
 })

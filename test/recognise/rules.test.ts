@@ -180,6 +180,10 @@ t.test('other rules keep a name, and no rule has the input', async (t) => {
       () => v.parse(v.picklist(['a | b', 'c']), SECRET),
       ['', 'enum', { allowedValues: ['a | b', 'c'] }],
     ],
+    [
+      () => v.parse(v.pipe(v.number(), v.gtValue(0)), 0),
+      ['', 'exclusiveMinimum', { comparison: '>', limit: 0 }],
+    ],
     [() => v.parse(v.pipe(v.number(), v.integer()), 0.5), ['', 'integer', {}]],
     [
       () => Value.Assert(Type.Object({}, { additionalProperties: false }), { a: 1 }),

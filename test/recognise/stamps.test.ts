@@ -3,6 +3,7 @@ import { runInNewContext } from 'node:vm'
 import Boom from '@hapi/boom'
 import axios from 'axios'
 import createError from 'http-errors'
+import ky from 'ky'
 import t from 'tap'
 import { z } from 'zod'
 import { httpErrors } from '../../index.js'
@@ -101,6 +102,11 @@ t.test(
       t.strictSame(summary(await fail(t, stamp(await caught(call), 404))), [404, 'Not Found'])
       t.strictSame(summary(await onReply(404, await caught(call))), [404, 'Not Found'])
     }
+    class LookupError extends Error {}
+    const late = await caught(() => ky(`${origin}/hang`, { timeout: 10, retry: 0 }))
+    t.equal((await fail(t, stamp(new LookupError('Sign in.', { cause: late }), 401))).status, 401)
+    t.equal((await fail(t, stamp(new LookupError(late.message, { cause: late }), 401))).status, 504)
+    t.equal((await fail(t, stamp(late, 403))).status, 504)
     const cause = await caught(() => axios.get(`${origin}/401`))
     t.strictSame(summary(await fail(t, stamp(new Error('Bad key.', { cause }), 401))), [
       401,

@@ -13,7 +13,7 @@ import * as yup from 'yup'
 import { z } from 'zod'
 import * as mini from 'zod/mini'
 import { z as z3 } from 'zod/v3'
-import { httpErrors } from '../../index.js'
+import { defineErrors, httpErrors } from '../../index.js'
 import { caught, fail, run, SECRET } from '../helpers/app.js'
 
 const input = { kind: SECRET, items: [{ other: SECRET }] }
@@ -248,4 +248,11 @@ t.test("schemaErrorFormatter's status, code and message are kept", async (t) => 
     1,
   ])
   t.strictSame(await formatted({ code: 'BAD_FORM' }), [400, 'BAD_FORM', 'Check the form.', 1])
+})
+
+t.test("issues are pruned by the app's own schema for VALIDATION_ERROR", async (t) => {
+  const details = Type.Object({ issues: Type.Array(Type.Object({ path: Type.String() })) })
+  const errors = defineErrors({ VALIDATION_ERROR: { statusCode: 400, message: 'm', details } })
+  const { body } = await run(t, () => z.number().parse('x'), { options: { errors } })
+  t.strictSame(body.details, { issues: [{ path: '' }] })
 })

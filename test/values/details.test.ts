@@ -192,6 +192,11 @@ t.test('a reference is followed wherever its target stands', async (t) => {
   })
   const self = Obj({ a: Str(), x: { $ref: '#' } })
   t.strictSame(sent({ x: extra }, self).details, { x: { a: 'a' } })
+  const inner = Obj({
+    y: { ...self, $id: 'Inner', definitions: {} },
+    z: { definitions: {}, $ref: '#' },
+  })
+  t.strictSame(sent({ y: { x: extra }, z: extra }, inner).details, { y: { x: { a: 'a' } }, z: {} })
   t.equal(sent(extra, { $id: 'L', anyOf: [{ $ref: 'L' }] }).details, undefined, 'a circle')
 })
 

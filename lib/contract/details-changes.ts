@@ -1,4 +1,5 @@
-import { partsOf, resolverFor, variantsOf, type Resolve, type Schema } from '../values/schema.js'
+import { resolverFor } from '../values/references.js'
+import { partsOf, variantsOf, type Resolve, type Schema } from '../values/schema.js'
 
 /** Resolves a reference to a schema from elsewhere as a type of its own, so that it is compared. */
 function resolverWithOutside(root: Schema): Resolve {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Assert } from '../../types/http-errors.js'
-import { addStack } from './app-error.js'
 import { createForStatus } from './http-errors.js'
+import { addStack } from './stack.js'
 
 function ok(condition: unknown, status: number, message?: string): void {
   if (condition) return

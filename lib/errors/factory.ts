@@ -1,8 +1,9 @@
 import type { StatusOptions } from '../../types/errors.js'
 import { isError } from '../values/copy.js'
 import { isObject } from '../values/read.js'
-import { addStack, DefinedError, type AppError } from './app-error.js'
+import { DefinedError, type AppError } from './app-error.js'
 import { DEFINITION, type Definition } from './definition.js'
+import { addStack } from './stack.js'
 
 type UntypedFactory = (first?: unknown, second?: unknown) => AppError
 

@@ -1,7 +1,8 @@
 import type { CatalogCode } from '../../types/wire.js'
 import { effectiveCode } from '../policy/effective-codes.js'
 import { check } from '../values/check.js'
-import { selfContained, type Schema } from '../values/schema.js'
+import { selfContained } from '../values/references.js'
+import type { Schema } from '../values/schema.js'
 import type { Setup } from './setup.js'
 
 const text = (description: string): Schema => ({ type: 'string', description })

@@ -1,4 +1,4 @@
-import { StacklessError } from '../errors/app-error.js'
+import { StacklessError } from '../errors/stack.js'
 import type { Facts, Link } from '../recognise/failure.js'
 import { LIMITS } from '../values/limits.js'
 import { scrub } from '../values/scrub.js'

@@ -5,7 +5,7 @@ import { codeOf, isBareError, isObject, read, readList, readText, typeOf } from 
 import { withoutQuotations } from './engine.js'
 import type { Circumstances, Facts, Link } from './failure.js'
 import { BY_MESSAGE, FAMILIES } from './families.js'
-import { driverErrorIn } from './store.js'
+import { driverErrorIn } from './stores/store.js'
 
 const FRAME = '\n    at '
 const NOT_A_FRAME = /\n(?! {4}at )[^\n]*/g

@@ -6,7 +6,7 @@ const FAILED = 'Command failed: '
 /** The command line, where child_process or execa keeps it. */
 function commandOf(error: unknown, text: string): string | undefined {
   if (readList(error, 'spawnargs')) return readText(error, 'path')
-  if (read(error, 'failed') === true) return readText(error, 'command')
+  if (readText(error, 'escapedCommand') !== undefined) return readText(error, 'command')
   if (read(error, 'killed') !== undefined || read(error, 'stdout') !== undefined) {
     return (
       readText(error, 'cmd') ?? (text.startsWith(FAILED) ? text.slice(FAILED.length) : undefined)

@@ -78,6 +78,8 @@ export const badValue: Family = ({ type, text }) =>
 
 // Node's own errors have codes such as ERR_INVALID_URL, but so do many apps'.
 const RAISED_BY_NODE = /^\n {4}at (?:[^\n(]*\()?node:/
+// Native code leaves no frame of Node's.
+const NATIVE_CODE = /^(?:ERR_(?:CRYPTO|OSSL|BUFFER|DLOPEN|STRING_TOO)_|Z_[A-Z]+_ERROR$)/
 
 /** What Node and the system raise. Their messages name paths, hosts and values. */
 export const systemError: Family = (link) => {
@@ -85,6 +87,7 @@ export const systemError: Family = (link) => {
   const isSystems =
     readText(error, 'syscall') !== undefined ||
     read(error, 'generatedMessage') === true ||
+    NATIVE_CODE.test(String(code)) ||
     (code?.startsWith('ERR_') && RAISED_BY_NODE.test(String(link.frames())))
   return isSystems ? { origin: 'unknown' } : undefined
 }

@@ -1,4 +1,4 @@
-import { readPath, typeOf } from '../values/read.js'
+import { read, readPath, typeOf } from '../values/read.js'
 import type { Family, Link } from './failure.js'
 import { statusOf } from './status.js'
 
@@ -8,7 +8,7 @@ const TIMEOUT_CODE =
 const CONNECTION_CODE =
   /^(?:E(?:CONNREFUSED|CONNRESET|PIPE|NOTFOUND|AI_AGAIN|AI_FAIL|HOSTUNREACH|HOSTDOWN|NETUNREACH|NETDOWN|NETRESET|ADDRNOTAVAIL)$|UND_ERR_(?:SOCKET|RES_CONTENT_LENGTH_MISMATCH)$|ERR_HTTP2_(?:GOAWAY_SESSION|SESSION_ERROR|STREAM_ERROR|STREAM_CANCEL)$|ERR_NETWORK$|HPE_)/
 const TLS_CODE =
-  /^(?:EPROTO$|ERR_SSL_|ERR_TLS_CERT_|CERT_|UNABLE_TO_(?:VERIFY|GET_ISSUER)_|(?:DEPTH_ZERO_)?SELF_SIGNED_CERT)/
+  /^(?:EPROTO$|ERR_SSL_|ERR_TLS_CERT_|CERT_(?:HAS_EXPIRED|NOT_YET_VALID|REVOKED|UNTRUSTED|REJECTED|SIGNATURE_FAILURE|CHAIN_TOO_LONG)$|UNABLE_TO_(?:VERIFY|GET_ISSUER)_|(?:DEPTH_ZERO_)?SELF_SIGNED_CERT)/
 const ABORT_CODE =
   /^(?:ABORT_ERR|ERR_CANCELED|ERR_ABORTED|UND_ERR_ABORTED|ERR_STREAM_PREMATURE_CLOSE)$/
 const CLIENTS_TIMEOUT = /(?:^|Connect|Connection|Socket|Network)TimeoutError$/
@@ -41,9 +41,21 @@ export function isFetchFailure({ type, text }: Link): boolean {
   return type === 'TypeError' && (text === 'fetch failed' || text === 'terminated')
 }
 
+/** Apps borrow these two codes for a 404 and a 408 of their own. */
+function isBorrowed({ error, code }: Link): boolean {
+  const status = code === 'ENOTFOUND' ? 404 : code === 'ETIMEDOUT' ? 408 : undefined
+  return (
+    status !== undefined &&
+    statusOf(error) === status &&
+    read(error, 'syscall') === undefined &&
+    read(error, 'cause') === undefined
+  )
+}
+
 /** Timeouts, and connections that were refused, reset or never found. */
 export const network: Family = (link) => {
   const origin = 'dependency'
+  if (isBorrowed(link)) return undefined
   if (isTimeout(link)) return { origin, code: 'EXTERNAL_TIMEOUT' }
   if (isConnectionFailure(link)) return { origin, code: 'BAD_GATEWAY' }
   // A bad certificate or a redirect loop will be just as bad a second later.

@@ -3,8 +3,8 @@ import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { read, readList, readText, typeOf } from '../values/read.js'
 import type { Facts, Family } from './failure.js'
-import { tidied } from './ajv-issues.js'
-import { toIssues } from './issues.js'
+import { tidied } from './issues/ajv.js'
+import { toIssues } from './issues/issues.js'
 import { statusOf } from './status.js'
 
 type IssueFinder = (error: unknown) => Iterable<unknown> | undefined

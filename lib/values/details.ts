@@ -2,13 +2,13 @@ import { copyAsJson, isError, isList, type Filter } from './copy.js'
 import { LIMITS } from './limits.js'
 import type { Notes } from './notes.js'
 import { isObject } from './read.js'
+import { resolverFor } from './references.js'
 import {
   ANYTHING,
   cloneSchema,
   itemSchemas,
   partsOf,
   propertySchemas,
-  resolverFor,
   variantsOf,
   type Resolve,
   type Schema,

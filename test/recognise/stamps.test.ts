@@ -1,5 +1,7 @@
+import { timingSafeEqual } from 'node:crypto'
 import { readFile } from 'node:fs/promises'
 import { runInNewContext } from 'node:vm'
+import { gunzipSync } from 'node:zlib'
 import Boom from '@hapi/boom'
 import axios from 'axios'
 import createError from 'http-errors'
@@ -74,6 +76,8 @@ t.test("the engine's and the system's text is withheld under a status that stand
     () => BigInt(SECRET),
     () => JSON.parse(SECRET),
     () => readFile(`/${SECRET}`),
+    () => gunzipSync('text'),
+    () => timingSafeEqual(Buffer.alloc(1), Buffer.alloc(2)),
     () => Buffer.alloc(1).readUInt32BE(),
   ]
   for (const make of makers) {
@@ -147,4 +151,21 @@ t.test("someone else's built-in code is not ours, but a code that the app lists 
   const { body } = await ask(built, '/VALIDATION_ERROR')
   t.strictSame([body.statusCode, body.message, body.retryable], [502, 'Bad Gateway', false])
   t.equal((await ask(built, '/card_declined')).status, 402)
+})
+
+t.test("an app's error that only resembles a dependency's keeps its answer", async (t) => {
+  class ReplyError extends Error {}
+  const lookalikes = [
+    Object.assign(new ReplyError('Mine.'), { statusCode: 403 }),
+    ...[
+      { statusCode: 426, clientVersion: '1.2' },
+      { statusCode: 400, failed: true, command: 'undo' },
+      { statusCode: 400, code: 'BAD_THING', severity: 'warn' },
+      { statusCode: 403, code: 'CERT_EXPIRED' },
+      { statusCode: 404, code: 'ENOTFOUND', parent: { id: 1 } },
+      { statusCode: 408, code: 'ETIMEDOUT' },
+    ].map((fields) => Object.assign(new Error('Mine.'), fields)),
+  ]
+  for (const error of lookalikes)
+    t.strictSame(summary(await fail(t, error)), [error.statusCode, 'Mine.'])
 })

@@ -1,6 +1,6 @@
-import type { ValidationIssue } from '../../types/errors.js'
-import { isObject, read, readList, readText } from '../values/read.js'
-import { fit, jsonSize } from '../values/text.js'
+import type { ValidationIssue } from '../../../types/errors.js'
+import { isObject, read, readList, readText } from '../../values/read.js'
+import { fit, jsonSize } from '../../values/text.js'
 import { ruleOf } from './rules.js'
 
 // Fifty issues of this size still fit in `details`.

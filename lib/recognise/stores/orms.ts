@@ -1,7 +1,7 @@
-import { isObject, read, readList, readPath, readText } from '../values/read.js'
+import { isObject, read, readList, readPath, readText } from '../../values/read.js'
 import { DRIVERS, storeFacts, uncodedFacts, type Driver } from './drivers.js'
-import type { Facts } from './failure.js'
-import { withoutLiterals, withoutValues } from './store-text.js'
+import type { Facts } from '../failure.js'
+import { withoutLiterals, withoutValues } from './text.js'
 
 /** Finding no record is not the store's failure, so a 401 on it stands. */
 function noRecord(model?: string): Facts {
@@ -30,7 +30,7 @@ const PRISMA_OWN_WORDS = /^(?:P1\d{3}|P20(?:02|03|11|21|22|24|28|34|37))$/
 
 const prisma: Driver = ({ error, type, code = readText(error, 'errorCode'), text }) => {
   const isAdapters = type === 'DriverAdapterError'
-  if (!isAdapters && readText(error, 'clientVersion') === undefined) return undefined
+  if (!isAdapters && !type.startsWith('PrismaClient')) return undefined
   const meta = read(error, 'meta')
   const model = readText(meta, 'modelName')
   if (code === 'P2025' || code === 'P2001') return noRecord(model)

@@ -1,9 +1,9 @@
-import { isError } from '../values/copy.js'
-import { codeOf, isObject, read, typeOf } from '../values/read.js'
+import { isError } from '../../values/copy.js'
+import { codeOf, isObject, read, typeOf } from '../../values/read.js'
 import { DRIVERS, uncodedFacts } from './drivers.js'
-import type { Engine, Facts, Family, StoreFailure } from './failure.js'
+import type { Engine, Facts, Family, StoreFailure } from '../failure.js'
 import { ORMS } from './orms.js'
-import { withoutStatement } from './store-text.js'
+import { withoutStatement } from './text.js'
 
 const MAX_KEYS = 32
 const ALL = [...ORMS, ...DRIVERS]

@@ -1,6 +1,7 @@
-import { isObject, read, readList, readPath, readText } from '../values/read.js'
-import { atPointer } from '../values/schema.js'
-import { literalUnion, ruleOf, type Rule } from './rules.js'
+import { isObject, read, readList, readPath, readText } from '../../values/read.js'
+import { atPointer } from '../../values/references.js'
+import { literalUnion, type Rule } from './rule.js'
+import { ruleOf } from './rules.js'
 
 const textOf = (issue: unknown, key: string): string => readText(issue, key) ?? ''
 

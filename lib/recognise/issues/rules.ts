@@ -1,96 +1,18 @@
-import { isError } from '../values/copy.js'
-import { isObject, read, readList, readPath, readText } from '../values/read.js'
-
-/** The rule that failed, and the schema's side of it. */
-export type Rule = readonly [keyword: string, params?: Record<string, unknown>]
-
-/** Knows one validator's issues. */
-type RuleReader = (issue: unknown) => Rule | undefined
-
-const REQUIRED: Rule = ['required']
-const ofType = (type: unknown): Rule => ['type', { type }]
-const ofFormat = (format: unknown): Rule => ['format', { format }]
-
-export function oneOf(values: readonly unknown[] = []): Rule {
-  return values.length === 1
-    ? ['const', { allowedValue: values[0] }]
-    : ['enum', { allowedValues: values }]
-}
-
-/** From a `RegExp`, or its text between slashes. */
-function ofPattern(pattern: unknown): Rule {
-  const text = pattern instanceof RegExp ? String(pattern) : pattern
-  return [
-    'pattern',
-    { pattern: typeof text === 'string' ? text.replace(/^\/(.*)\/\w*$/s, '$1') : undefined },
-  ]
-}
-
-/** A bound on whatever `subject` is, or names. */
-function bound(side: string, subject: unknown, limit: unknown, isExclusive = false): Rule {
-  const end = side.startsWith('min') ? 'min' : 'max'
-  if (subject === 'string') return [`${end}Length`, { limit }]
-  if (subject === 'array' || subject === 'set') return [`${end}Items`, { limit }]
-  const comparison = (end === 'min' ? '>' : '<') + (isExclusive ? '' : '=')
-  const keyword = isExclusive ? `exclusive${end === 'min' ? 'Min' : 'Max'}imum` : `${end}imum`
-  return [keyword, { comparison, limit }]
-}
-
-const kindOf = (value: unknown): string => (Array.isArray(value) ? 'array' : typeof value)
-
-/** One rule for a union whose every variant is a list of literals. */
-export function literalUnion(variants: readonly (Rule | undefined)[] = []): Rule | undefined {
-  const lists = variants.map(([keyword, params = {}] = ['']) => {
-    if (keyword === 'type' && params.type === 'null') return [null]
-    return keyword === 'const' ? [params.allowedValue] : readList(params, 'allowedValues')
-  })
-  return lists.length > 0 && lists.every(Boolean) ? oneOf(lists.flat()) : undefined
-}
-
-/** Zod 3 and 4. Its type provider moves `code` to `keyword`, and the rest to `params`. */
-const zod: RuleReader = (issue) => {
-  const code = readText(issue, 'code') ?? readText(issue, 'keyword')
-  if (!code?.includes('_')) return undefined
-  const get = (key: string): unknown => read(issue, key) ?? readPath(issue, 'params', key)
-  const list = (key: string): readonly unknown[] | undefined =>
-    readList(issue, key) ?? readList(read(issue, 'params'), key)
-  switch (code) {
-    case 'too_small':
-    case 'too_big': {
-      const side = code === 'too_small' ? 'minimum' : 'maximum'
-      return bound(side, get('origin') ?? get('type'), get(side), get('inclusive') === false)
-    }
-    case 'invalid_type': {
-      const isMissing =
-        get('received') === 'undefined' ||
-        readText(issue, 'message')?.endsWith('received undefined')
-      return isMissing ? REQUIRED : ofType(get('expected') === 'int' ? 'integer' : get('expected'))
-    }
-    case 'invalid_value':
-    case 'invalid_enum_value':
-    case 'invalid_literal':
-      return oneOf(list('values') ?? list('options') ?? [get('expected')])
-    case 'invalid_format':
-    case 'invalid_string': {
-      const format = get('format') ?? get('validation')
-      return format === 'regex' ? ofPattern(get('pattern')) : ofFormat(format)
-    }
-    case 'invalid_union': {
-      const branches = list('unionErrors')?.map((error) => read(error, 'issues')) ?? list('errors')
-      // A variant's issue about one of its fields has a longer path. Zod 4 starts each anew.
-      const depth = list('unionErrors') ? list('path')?.length : 0
-      const own = (issues: unknown): Rule | undefined =>
-        readList(read(issues, '0'), 'path')?.length === depth ? zod(read(issues, '0')) : undefined
-      return literalUnion(branches?.map(own)) ?? ['anyOf']
-    }
-    case 'not_multiple_of':
-      return ['multipleOf', { multipleOf: get('divisor') ?? get('multipleOf') }]
-    case 'unrecognized_keys':
-      return ['additionalProperties']
-    default:
-      return undefined
-  }
-}
+import { isError } from '../../values/copy.js'
+import { isObject, read, readList, readText } from '../../values/read.js'
+import {
+  bound,
+  kindOf,
+  literalUnion,
+  ofFormat,
+  ofPattern,
+  ofType,
+  oneOf,
+  REQUIRED,
+  type Rule,
+  type RuleReader,
+} from './rule.js'
+import { zod } from './zod.js'
 
 // The rest, such as `additionalProperty`, come from the input.
 const AJV_PARAMS = new Set(

@@ -1,6 +1,6 @@
-import { read, readNumber, readText } from '../values/read.js'
-import type { Engine, Facts, Link, StoreFailure } from './failure.js'
-import { withoutBareValues, withoutStatement, withoutValues } from './store-text.js'
+import { read, readNumber, readText } from '../../values/read.js'
+import type { Engine, Facts, Link, StoreFailure } from '../failure.js'
+import { withoutBareValues, withoutStatement, withoutValues } from './text.js'
 
 /** Knows one engine's errors, whichever driver made them. */
 export type Driver = (link: Pick<Link, 'error' | 'type' | 'code' | 'text'>) => Facts | undefined
@@ -135,6 +135,9 @@ const redis: Driver = ({ error, type, text }) => {
   if (text === 'ERR max number of clients reached') return uncodedFacts('redis', 'lost', text)
   const [words = '', kind] = REDIS_WORDS.exec(text) ?? []
   const command = readText(read(error, 'command'), 'name')
+  // An app's own class may have one of these names.
+  if (kind === undefined && command === undefined && read(error, 'statusCode') !== undefined)
+    return undefined
   // A script's error is whatever the script says.
   const isScripts =
     kind === 'ERR' && (/^(?:eval|fcall)/i.test(command ?? '') || text.includes('script'))

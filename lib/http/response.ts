@@ -12,7 +12,7 @@ import type { Setup } from './setup.js'
 /** Where `errorPage` leaves the way to let its style through the app's content security policy. */
 export const PAGE_POLICY = Symbol.for('fastify-error-boundary.page-policy')
 
-export type PageRequest = FastifyRequest & { [PAGE_POLICY]?: (existing: unknown) => string }
+type PageRequest = FastifyRequest & { [PAGE_POLICY]?: (existing: unknown) => string }
 
 function renderPage(
   html: RenderPage,

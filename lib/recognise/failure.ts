@@ -4,7 +4,7 @@ import type { Definition } from '../errors/definition.js'
 import type { Notes } from '../values/notes.js'
 
 /** Whose doing a failure is. `app` means that it was made on purpose. */
-export type Origin = 'app' | 'caller' | 'dependency' | 'bug' | 'unknown'
+type Origin = 'app' | 'caller' | 'dependency' | 'bug' | 'unknown'
 
 export type Engine = 'postgres' | 'mysql' | 'sqlite' | 'mongodb' | 'redis' | 'orm'
 

@@ -45,7 +45,7 @@ function received(status: number, headers: unknown): Received {
 }
 
 /** The response that someone else sent, if the error is about one. */
-export function receivedBy(error: unknown): Received | undefined {
+function receivedBy(error: unknown): Received | undefined {
   // Most clients say `response`; the AWS SDK says `$response`, and Elasticsearch's `meta`.
   const response =
     readPath(error, 'data', 'isResponseError') === true

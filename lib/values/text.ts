@@ -7,7 +7,7 @@ export function jsonSize(value: unknown): number {
 }
 
 /** Whether `text` is within `limit` bytes of JSON by its length alone. */
-export function surelyFits(text: string, limit: number): boolean {
+function surelyFits(text: string, limit: number): boolean {
   return text.length * MAX_BYTES_PER_UNIT <= limit
 }
 

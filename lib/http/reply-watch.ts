@@ -53,5 +53,5 @@ export function wasSending(reply: Watched, thrown: unknown): boolean {
 }
 
 export function removeTrailers(reply: Watched): void {
-  for (const name of reply[TRAILERS] ?? []) reply.removeTrailer(name)
+  reply[TRAILERS]?.forEach((name) => reply.removeTrailer(name))
 }

@@ -30,6 +30,7 @@ export class Cleaner {
     const { request, policy, notes } = this
     if (!request) return policy.secrets
     const sources = [request.raw.headers, request.query, request.params, request.body]
-    return secretsIn(sources, policy.secrecyOf, notes).concat(policy.secrets)
+    const found = secretsIn(sources, policy.secrecyOf, notes)
+    return found.length === 0 ? policy.secrets : found.concat(policy.secrets)
   }
 }

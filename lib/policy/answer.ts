@@ -1,4 +1,4 @@
-import type { LogLevel } from '../../types/errors.js'
+import type { LogLevel, Retryable } from '../../types/errors.js'
 import { forStatus, type Definition } from '../errors/definition.js'
 import type { Failure } from '../recognise/failure.js'
 import type { Policy, Rule } from './policy.js'
@@ -19,8 +19,9 @@ export interface Answer {
   /** The entry of the code that is sent, and the one that was thrown if that is another. */
   definition: Definition | undefined
   thrownAs: Definition | undefined
-  /** Where retries may be set, in order of precedence. */
-  settings: readonly (Rule | Definition | undefined)[]
+  /** From `retryableCodes`, else from the catalog. */
+  retryable: Retryable | undefined
+  retryAfter: number | undefined
 }
 
 const isMapped = (rule: Rule): unknown => rule.answerAs
@@ -68,6 +69,17 @@ export function answerFor(failure: Failure, policy: Policy): Answer {
     logLevel: thrownAs?.logLevel ?? definition?.logLevel ?? (statusCode < 500 ? 'info' : 'error'),
     definition,
     thrownAs,
-    settings: [own, found, result, thrownAs, definition],
+    retryable:
+      own?.retryable ??
+      found?.retryable ??
+      result?.retryable ??
+      thrownAs?.retryable ??
+      definition?.retryable,
+    retryAfter:
+      own?.retryAfter ??
+      found?.retryAfter ??
+      result?.retryAfter ??
+      thrownAs?.retryAfter ??
+      definition?.retryAfter,
   }
 }

@@ -9,7 +9,7 @@ import { fit } from '../values/text.js'
 import { answerFor, type Answer } from './answer.js'
 import type { Place } from './place.js'
 import type { Policy } from './policy.js'
-import { configuredDelay, decideRetry, wholeSeconds, withJitter } from './retry.js'
+import { decideRetry, wholeSeconds, withJitter } from './retry.js'
 
 /** Everything decided about one failure. Only `sent` and `failure.headers` may leave the process. */
 export interface Decision {
@@ -49,9 +49,7 @@ function delayFor(
   place: Place,
   notes: Notes,
 ): number {
-  return (
-    failure.retryAfter ?? place.replyDelay?.(notes) ?? configuredDelay(answer) ?? policy.retryAfter
-  )
+  return failure.retryAfter ?? place.replyDelay?.(notes) ?? answer.retryAfter ?? policy.retryAfter
 }
 
 /** Applies the policy to a failure. It has no effects. */

@@ -3,7 +3,7 @@ import { Failure } from '../recognise/failure.js'
 import { cloneSchema } from '../values/schema.js'
 import { answerFor } from './answer.js'
 import type { Policy } from './policy.js'
-import { configuredDelay, decideRetry, wholeSeconds } from './retry.js'
+import { decideRetry, wholeSeconds } from './retry.js'
 
 /** How the app answers a plain throw of `code`, by the steps that a real failure takes. */
 export function effectiveCode(code: string, policy: Policy): CatalogCode | undefined {
@@ -19,7 +19,7 @@ export function effectiveCode(code: string, policy: Policy): CatalogCode | undef
     statusCode: answer.statusCode,
     message: answer.fixedMessage ?? answer.stockMessage,
     retryable,
-    ...(retryable && { retryAfter: wholeSeconds(configuredDelay(answer) ?? policy.retryAfter) }),
+    ...(retryable && { retryAfter: wholeSeconds(answer.retryAfter ?? policy.retryAfter) }),
     ...(definition?.description && { description: definition.description }),
     ...(definition?.details && { details: cloneSchema(definition.details) }),
     builtIn: definition?.isBuiltIn ?? false,

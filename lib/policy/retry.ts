@@ -20,22 +20,16 @@ const BY_CODE = new Map<string, Retryable>([
   ['EXTERNAL_TIMEOUT', 'idempotent'],
 ])
 
-/** The delay that `retryableCodes` or the catalog gives this answer. */
-export function configuredDelay({ settings }: Answer): number | undefined {
-  return settings.find((setting) => setting?.retryAfter !== undefined)?.retryAfter
-}
-
 /** Whether a failure is worth another try. This is the whole decision, top to bottom. */
 export function decideRetry(failure: Failure, answer: Answer): Retryable {
-  const { code, statusCode, statusBefore, settings } = answer
+  const { code, statusCode, statusBefore } = answer
 
   // 1. What the app stated stands.
-  const stated =
-    failure.retryable ?? settings.find((setting) => setting?.retryable !== undefined)?.retryable
+  const stated = failure.retryable ?? answer.retryable
   if (stated !== undefined) return stated
 
   // 2. A bug or a lasting failure would only happen again. No delay lifts a 5xx out of this.
-  const hasDelay = configuredDelay(answer) !== undefined
+  const hasDelay = answer.retryAfter !== undefined
   if (failure.isTransient === false && (statusCode >= 500 || !hasDelay)) return false
 
   // 3. By status. A delay says that the failure is transient.

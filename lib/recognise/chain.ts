@@ -13,6 +13,7 @@ const WRAPPED = ['cause', 'parent', 'original', 'originalError', 'driverError']
 
 class ErrorLink implements Link {
   readonly isOwn: boolean
+  readonly isBare: boolean
   readonly type: string
   readonly code: string | undefined
   readonly text: string
@@ -30,7 +31,8 @@ class ErrorLink implements Link {
     const isPrimitive = !isObject(error) && typeof error !== 'function'
     this.isOwn = isAppError(error)
     this.type = typeOf(error)
-    this.code = codeOf(error) ?? codeOf(error, 'errorCode')
+    this.isBare = !this.isOwn && isBare(error)
+    this.code = this.isBare ? undefined : (codeOf(error) ?? codeOf(error, 'errorCode'))
     this.text = isPrimitive ? String(error) : (readText(error, 'message', notes) ?? '')
     this.logged = this.text
   }
@@ -107,30 +109,30 @@ export function withoutRepeats(text: string, links: readonly Link[]): string {
   return result
 }
 
+/** Adds a wrapped error to the chain, unless it is there already or the chain is full. */
+function follow(chain: Link[], error: unknown, notes: Notes): Link | undefined {
+  if (error === undefined || chain.some((link) => link.error === error)) return undefined
+  if (chain.length <= LIMITS.causes) return chain[chain.push(new ErrorLink(error, notes)) - 1]
+  notes.add(`causes were cut to ${String(LIMITS.causes)}`)
+  return undefined
+}
+
 /** Reads a thrown value and what it wraps, nearest first, up to the limit on causes. */
 export function readChain(thrown: unknown, place: Circumstances, notes: Notes): [Link, ...Link[]] {
   const chain: [Link, ...Link[]] = [new ErrorLink(thrown, notes)]
-  const follow = (error: unknown): Link[] => {
-    if (error === undefined || chain.some((link) => link.error === error)) return []
-    if (chain.length > LIMITS.causes) {
-      notes.add(`causes were cut to ${String(LIMITS.causes)}`)
-      return []
-    }
-    return chain.slice(chain.push(new ErrorLink(error, notes)) - 1)
-  }
   for (const link of chain) {
     const { error } = link
     if (link.isOwn) {
       link.context = read(error, 'context', notes)
-      link.cause = follow(read(error, 'cause') ?? undefined)[0]
-    } else if (isBare(error)) {
+      link.cause = follow(chain, read(error, 'cause') ?? undefined, notes)
+    } else if (link.isBare) {
       // Most bugs are bare, and have no shape to look for.
       classify(link, BY_MESSAGE, place, notes)
     } else {
       classify(link, FAMILIES, place, notes)
       if (link.facts?.isLast) continue
-      link.cause = follow(wrappedBy(error, notes))[0]
-      const members = membersOf(link).flatMap(follow)
+      link.cause = follow(chain, wrappedBy(error, notes), notes)
+      const members = membersOf(link).flatMap((member) => follow(chain, member, notes) ?? [])
       if (members.length > 0) link.members = members
     }
   }

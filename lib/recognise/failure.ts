@@ -47,6 +47,8 @@ export interface Link {
   readonly error: unknown
   /** Whether it is an `AppError`. */
   readonly isOwn: boolean
+  /** Whether it is one of the language's own, with nothing but a message and a stack. */
+  readonly isBare: boolean
   readonly type: string
   readonly code: string | undefined
   /** The error's own message, which may be private. */
@@ -90,6 +92,8 @@ export interface Call {
   status: number | undefined
 }
 
+const NONE: readonly never[] = []
+
 /** All that is known of a failure before the app's policy has its say. */
 export class Failure {
   origin: Origin = 'unknown'
@@ -101,9 +105,9 @@ export class Failure {
   /** The catalog entry that the error was made from. */
   definition: Definition | undefined
   /** Foreign codes, nearest first, that `statusMap` may name. */
-  mapBy: readonly string[] = []
+  mapBy: readonly string[] = NONE
   /** Those that `messages` and `retryableCodes` may name. */
-  tuneBy: readonly string[] = []
+  tuneBy: readonly string[] = NONE
 
   /** False if the same request would fail again. `undefined` leaves it to the status. */
   isTransient: boolean | undefined
@@ -130,7 +134,7 @@ export class Failure {
   /** The thrown error and its causes. Absent if `summary` says it all. */
   error: Link | undefined
   /** Nearest to the failure first. */
-  contexts: readonly unknown[] = []
+  contexts: readonly unknown[] = NONE
   call: Call | undefined
 
   /** `thrown` is only ever handed back to the app. */

@@ -98,6 +98,8 @@ export function readForeign(
   notes: Notes,
 ): void {
   const [head] = chain
+  // Nothing in it or around it says more, so it stays an unknown error.
+  if (head.isBare && !head.facts && head.type !== 'TypeError' && !place.replyStatus?.()) return
   if (chain.some(isAbort) && place.callerLeft?.()) {
     // Nobody gets this status; 499 is nginx's.
     const left = { origin: 'caller', code: 'CLIENT_CLOSED_REQUEST', statusCode: 499 } as const

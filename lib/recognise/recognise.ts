@@ -85,6 +85,7 @@ function readOther(
     failure.summary = withoutRepeats(String(read(translated, 'message')), chain)
     failure.contexts = [read(translated, 'context', notes)]
   } else readForeign(failure, chain, place, notes)
+  if (head.isBare) return
   // A driver's code counts under any wrapper. Any other cause's counts if the wrapper has none.
   const nearest = codesOf(chain.filter((link) => link === head || link.facts?.store))
   const all = chain.length === 1 ? nearest : codesOf(chain)
@@ -123,7 +124,8 @@ function readFailure(
     const service = services.get(ours)
     // A shared error may next be thrown from somewhere else.
     if (service) services.delete(ours)
-    failure.contexts = [...failure.contexts, head.context, service && { service }]
+    if (head.context !== undefined || service)
+      failure.contexts = [...failure.contexts, head.context, service && { service }]
     head.context = undefined
   }
   readWork(failure, isProvisional ? causes : chain)

@@ -6,12 +6,15 @@ import { partOf } from './validation.js'
 
 /** The link that says most of why a dependency failed. */
 export function dependencyIn(chain: readonly Link[]): Link | undefined {
-  const links = chain.filter(({ facts }) => facts?.origin === 'dependency')
-  return (
-    links.find(({ facts }) => facts?.code && !facts.isVague) ??
-    links.find(({ facts }) => facts?.code) ??
-    links.findLast(Boolean)
-  )
+  let vague: Link | undefined
+  for (const link of chain) {
+    const { facts } = link
+    if (facts?.origin !== 'dependency') continue
+    if (facts.code && !facts.isVague) return link
+    // Of those with no answer, the deepest is the driver's.
+    if (!vague?.facts?.code) vague = link
+  }
+  return vague
 }
 
 /** Whether a wrapper's message has its cause's in it. */

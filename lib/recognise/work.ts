@@ -45,6 +45,8 @@ function isLasting({ origin, statusCode }: Failure, chain: readonly Link[]): boo
 
 /** Adds what the whole chain says about trying again. */
 export function readWork(failure: Failure, chain: readonly Link[]): void {
+  // Most failures are one error that no family knows.
+  if (chain.length === 1 && !chain[0]?.facts && failure.origin !== 'bug') return
   if (isLasting(failure, chain)) failure.isTransient = false
   failure.isSpent =
     chain.some(({ facts }) => facts?.origin === 'dependency') && chain.some(wasRetried)

@@ -36,12 +36,39 @@ function partsOf(key: string, value: string): string[] {
   return [token, pair.slice(pair.indexOf(':') + 1) || pair.slice(0, -1)]
 }
 
-/** A parser may also give a `Map` or a form. Bytes and streams have no keys to judge. */
-function membersOf(holder: unknown): Iterable<[unknown, unknown]> {
-  if (!isObject(holder) || ArrayBuffer.isView(holder) || typeof holder.pipe === 'function')
-    return []
-  if (Array.isArray(holder)) return holder.entries()
-  return isKeyed(holder) ? holder : Object.entries(holder)
+class Search {
+  readonly secrets: string[] = []
+  /** Each object that is yet to be searched, and whether it stands under a secret key. */
+  pending: Map<unknown, boolean> | undefined
+  private members = 0
+
+  constructor(private readonly secrecyOf: (key: string) => Secrecy) {}
+
+  /** Searches one object's own members. Returns false once the search has to stop. */
+  through(holder: unknown, isInSecret: boolean): boolean {
+    // Bytes and streams have no keys to judge.
+    if (!isObject(holder) || ArrayBuffer.isView(holder) || typeof holder.pipe === 'function')
+      return true
+    if (Array.isArray(holder)) return holder.every((item) => this.take('', item, isInSecret))
+    // A parser may also give a `Map` or a form.
+    if (isKeyed(holder))
+      return [...holder].every(([key, value]) => this.take(String(key), value, isInSecret))
+    for (const key in holder) if (!this.take(key, holder[key], isInSecret)) return false
+    return true
+  }
+
+  private take(key: string, value: unknown, isInSecret: boolean): boolean {
+    const secrecy = this.secrecyOf(key)
+    const isSecret =
+      isInSecret || secrecy === 'secret' || (secrecy === 'measure' && typeof value !== 'number')
+    if (isObject(value)) {
+      this.pending ??= new Map()
+      if (!this.pending.has(value)) this.pending.set(value, isSecret)
+    } else if (isSecret && (typeof value === 'string' || typeof value === 'number')) {
+      this.secrets.push(...partsOf(key, String(value)).flatMap(spellingsOf))
+    }
+    return ++this.members < MAX_MEMBERS && this.secrets.length <= MAX_SECRETS
+  }
 }
 
 /** The values under secret keys in these objects, shallowest first and within bounds. */
@@ -50,26 +77,12 @@ export function secretsIn(
   secrecyOf: (key: string) => Secrecy,
   notes: Notes,
 ): string[] {
-  const secrets: string[] = []
-  // Each object once, with whether it stands under a secret key.
-  const pending = new Map<unknown, boolean>()
-  for (const source of sources) pending.set(source, false)
-  let members = 0
-  for (const [holder, isInSecret] of pending) {
-    for (const [key, value] of membersOf(holder)) {
-      if (++members > MAX_MEMBERS || secrets.length > MAX_SECRETS) {
-        notes.add('the search for secrets was cut: the request is too large')
-        return secrets
-      }
-      const secrecy = typeof key === 'string' ? secrecyOf(key) : 'none'
-      const isSecret =
-        isInSecret || secrecy === 'secret' || (secrecy === 'measure' && typeof value !== 'number')
-      if (isObject(value)) {
-        if (!pending.has(value)) pending.set(value, isSecret)
-      } else if (isSecret && (typeof value === 'string' || typeof value === 'number')) {
-        secrets.push(...partsOf(String(key), String(value)).flatMap(spellingsOf))
-      }
-    }
-  }
-  return secrets
+  const search = new Search(secrecyOf)
+  let isWhole = sources.every((source) => search.through(source, false))
+  // A cycle back to one of the sources does not make all of it secret.
+  search.pending?.forEach((isInSecret, holder) => {
+    isWhole &&= sources.includes(holder) || search.through(holder, isInSecret)
+  })
+  if (!isWhole) notes.add('the search for secrets was cut: the request is too large')
+  return search.secrets
 }

@@ -63,6 +63,8 @@ const OWN_WORDS: readonly (readonly [Engine, StoreFailure, RegExp])[] = [
   ['orm', 'lost', /^Knex: Timeout acquiring a connection\. The pool is probably full\.[\w .()?]*$/],
 ]
 
+const ANY_WORDS = new RegExp(OWN_WORDS.map(([, , { source }]) => source).join('|'))
+
 // node-redis has only these names. undici uses the first too, with a code.
 const NODE_REDIS_LOST =
   /^(?:ClientClosed|ClientOffline|SocketClosedUnexpectedly|ReconnectStrategy|DisconnectsClient|RootNodesUnavailable)Error$/
@@ -72,6 +74,8 @@ export const driverMessage: Family = ({ type, code, text }) => {
     return uncodedFacts('redis', 'lost', text)
   // A sentence such as "Update failed - …" is no statement, and what follows may be input.
   const words = /^[A-Z][a-z]/.test(text) ? text : withoutStatement(text)
-  const row = OWN_WORDS.find((one) => one[2].test(words))
+  const row = ANY_WORDS.test(words)
+    ? OWN_WORDS.find(([, , pattern]) => pattern.test(words))
+    : undefined
   return row && withTimeout(uncodedFacts(row[0], row[1], words), type)
 }

@@ -1,4 +1,5 @@
-import type { FastifyInstance, FastifyPluginCallback } from 'fastify'
+import { randomUUID } from 'node:crypto'
+import type { FastifyInstance, FastifyPluginCallback, FastifyReply } from 'fastify'
 import type { Contender } from './workloads.js'
 
 /** Loads and registers a contender, and returns its way to make a 404. */
@@ -30,6 +31,23 @@ const plain: Install = async () => {
   return () => new NotFound()
 }
 
+/** What this plugin sends and logs, with nothing recognised, decided or scrubbed. */
+function answerBare(reply: FastifyReply, statusCode: number, where: object): void {
+  const [code, message, correlationId] = ['SOME_CODE', 'Something went wrong', randomUUID()]
+  const retryable = statusCode === 500
+  const record = { code, statusCode, correlationId, isOperational: true, method: 'GET', ...where }
+  reply.log.info(record, message)
+  if (retryable) reply.header('retry-after', '1')
+  void reply
+    .code(statusCode)
+    .header('cache-control', 'no-store')
+    .header('x-error-code', code)
+    .header('x-should-retry', String(retryable))
+    .header('x-correlation-id', correlationId)
+    .type('application/json; charset=utf-8')
+    .send(JSON.stringify({ statusCode, code, error: message, message, retryable, correlationId }))
+}
+
 export const CONTENDERS: Record<Contender, Install> = {
   async ours(app) {
     await app.register(import('fastify-error-boundary'))
@@ -57,4 +75,13 @@ export const CONTENDERS: Record<Contender, Install> = {
   },
   fastify: plain,
   floor: plain,
+  bare(app) {
+    app.setErrorHandler((err, _request, reply) => {
+      answerBare(reply, 500, { err, route: '/bug' })
+    })
+    app.setNotFoundHandler(({ url }, reply) => {
+      answerBare(reply, 404, { path: url })
+    })
+    return plain(app)
+  },
 }

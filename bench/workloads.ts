@@ -1,5 +1,13 @@
 export type Contender =
-  'ours' | 'ours-database' | 'ours-10' | 'ours-1000' | 'sensible' | 'fastify' | 'enhanced' | 'floor'
+  | 'ours'
+  | 'ours-database'
+  | 'ours-10'
+  | 'ours-1000'
+  | 'sensible'
+  | 'fastify'
+  | 'enhanced'
+  | 'floor'
+  | 'bare'
 
 export interface Workload {
   name: string
@@ -20,6 +28,7 @@ export const LABELS: Record<Contender, string> = {
   fastify: 'plain Fastify, @fastify/error',
   enhanced: 'fastify-http-errors-enhanced',
   floor: 'floor: no throw',
+  bare: 'floor: only our headers and line',
 }
 
 const PEERS: Contender[] = ['ours', 'sensible', 'fastify', 'enhanced']
@@ -28,10 +37,16 @@ const ALL: Contender[] = [...PEERS, 'floor']
 export const WORKLOADS: Workload[] = [
   { name: '404 logged', path: '/missing', isLogged: true, contenders: ALL, status: 404 },
   { name: '404 no logger', path: '/missing', isLogged: false, contenders: ALL, status: 404 },
-  { name: '500 logged', path: '/bug', isLogged: true, contenders: PEERS, status: 500 },
+  { name: '500 logged', path: '/bug', isLogged: true, contenders: [...PEERS, 'bare'], status: 500 },
   { name: 'success', path: '/ok', isLogged: false, contenders: ['ours', 'fastify'], status: 200 },
   { name: 'validation', path: '/valid?n=x', isLogged: true, contenders: PEERS, status: 400 },
-  { name: 'unknown route', path: '/nope', isLogged: true, contenders: PEERS, status: 404 },
+  {
+    name: 'unknown route',
+    path: '/nope',
+    isLogged: true,
+    contenders: [...PEERS, 'bare'],
+    status: 404,
+  },
   { name: 'upstream error', path: '/upstream', isLogged: true, contenders: PEERS, status: 502 },
   {
     name: 'database error',

@@ -91,7 +91,7 @@ export function withThrowing(target, ...keys) {
 
 export async function until(isTrue) {
   for (let tries = 0; tries < 1000; tries++) {
-    if (isTrue()) return
+    if (await isTrue()) return
     await new Promise((resolve) => setTimeout(resolve, 10))
   }
   throw new Error('The condition never came true')

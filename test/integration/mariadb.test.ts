@@ -8,7 +8,7 @@ import { Sequelize } from 'sequelize'
 import t from 'tap'
 import { DataSource } from 'typeorm'
 import { postgres } from '../../lib/database/postgres.js'
-import { caught, fail } from '../helpers/app.js'
+import { caught, fail, until } from '../helpers/app.js'
 import { closedPort } from '../helpers/sockets.js'
 import { needs, startMariaDb } from './helpers/servers.js'
 import {
@@ -139,7 +139,12 @@ t.test('real deadlocks, lock waits, timeouts and killed connections', async (t) 
     TIMEOUT,
     /inactivity timeout/,
   )
-  const killed = () => Promise.all([second('select sleep(9)'), admin(`kill ${second.id}`)])
+  const kill = async () => {
+    const asleep = `select 1 from information_schema.processlist where id = ${second.id} and info like '%sleep%'`
+    await until(async () => (await admin(asleep))[0].length > 0)
+    await admin(`kill ${second.id}`)
+  }
+  const killed = () => Promise.all([second('select sleep(9)'), kill()])
   await check(t, killed, DOWN, /Connection lost|killed/)
   await check(t, () => second('select 1'), DOWN, /closed state|Connection lost/)
   const pool = mysql.createPool({ ...server, connectionLimit: 1, waitForConnections: false })

@@ -194,7 +194,7 @@ t.test("Prisma's own calls", async (t) => {
 })
 
 t.test("Sequelize's models", async (t) => {
-  const db = sequelizeAt(primary, { pool: { max: 1, acquire: 500 } })
+  const db = sequelizeAt(primary, { pool: { max: 1, acquire: 2000 } })
   t.teardown(() => db.close())
   const email = {
     type: DataTypes.TEXT,

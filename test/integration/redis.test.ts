@@ -77,8 +77,11 @@ t.test('down, killed, full and slow', async (t) => {
   await check(t, () => nodeRedis(t, full), DOWN, /max number of clients|Socket closed/)
   const client = await nodeRedis(t, server)
   const id = await client.clientId()
-  const killed = () =>
-    Promise.all([client.blPop('empty', 9), admin.call('client', 'kill', 'id', id)])
+  const kill = async () => {
+    await until(async () => /cmd=blpop/.test(await admin.call('client', 'list', 'id', id)))
+    await admin.call('client', 'kill', 'id', id)
+  }
+  const killed = () => Promise.all([client.blPop('empty', 9), kill()])
   await check(t, killed, DOWN, /Socket closed unexpectedly/)
   await check(t, () => client.get(DATA), DOWN, /client is closed/)
 })

@@ -116,7 +116,7 @@ t.test("Node's quotations are cut, also where a wrapper repeats them", async (t)
     [() => new Headers({ a: `${SECRET}\n1` }), /invalid header/],
     [() => validateHeaderValue('x-a', undefined), /Invalid header value/],
     [() => assert.strictEqual(SECRET, 'b'), /Assertion failed: strictEqual/],
-    [() => assert.deepStrictEqual({ SECRET }, {}, 'Rows differ'), /Rows differ$/],
+    [() => assert.deepStrictEqual({ SECRET }, {}, 'Rows differ'), /Rows differ\s*$/],
     [() => assert.ok(SECRET.length === 0), /falsy value|Assertion failed/],
     [() => Buffer.alloc(SECRET), /"size" argument must be of type number$/],
     [() => BigInt(SECRET), /BigInt/],

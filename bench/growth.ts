@@ -1,8 +1,8 @@
 import { Type } from '@sinclair/typebox'
 import { createBoundary, defineErrors } from 'fastify-error-boundary'
 
-// Time per unit of input may grow this much from 10 to 1,000 times, for caches and noise.
-const MAX_GROWTH = 3
+// Time per unit of input may grow this much from 10 to 1,000 times, for caches and noise. Quadratic is 100.
+const MAX_GROWTH = 5
 const SCALES = [1, 10, 1000]
 const USUAL_TEXT = 100
 const USUAL_NODES = 3

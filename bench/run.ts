@@ -29,7 +29,7 @@ function print(title: string, unit: string, samples: Samples): void {
     // Taken round by round, so that the machine's drift cancels.
     const ratios = values.map((value, round) => value / (base[round] ?? NaN))
     const ratio = values === base ? '' : spread(ratios, 2)
-    console.log(`  ${LABELS[contender].padEnd(32)}${spread(values, 1).padEnd(24)}${ratio}`)
+    console.log(`  ${LABELS[contender].padEnd(34)}${spread(values, 1).padEnd(24)}${ratio}`)
   }
 }
 
@@ -83,7 +83,8 @@ async function compare(workload: Workload): Promise<Samples> {
 }
 
 async function compareStartUp(): Promise<Samples> {
-  const contenders = ['ours', 'sensible', 'enhanced'] as const
+  // The third peer would load a second Ajv from where it is installed, as no app would.
+  const contenders = ['ours', 'sensible'] as const
   const samples: Samples = new Map(contenders.map((contender) => [contender, []]))
   for (let round = 0; round < STARTS; round++) {
     for (const [contender, values] of samples) {

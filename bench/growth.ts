@@ -92,9 +92,9 @@ const CASES: Record<string, Case> = {
   "message: a driver's statement": text("select '\\' - ", '', DRIVERS),
 }
 
-/** Microseconds for one call: the best of five turns of at least 20 ms. */
+/** Microseconds for one call: the best of fifteen turns of at least 20 ms, so that it is warm. */
 function time(work: () => unknown): number {
-  const turns = Array.from({ length: 5 }, () => {
+  const turns = Array.from({ length: 15 }, () => {
     const start = performance.now()
     let count = 0
     for (; performance.now() - start < 20; count++) work()

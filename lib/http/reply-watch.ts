@@ -53,5 +53,5 @@ export function wasSending(reply: Watched, thrown: unknown): boolean {
 }
 
 export function removeTrailers(reply: Watched): void {
-  reply[TRAILERS]?.forEach((name) => reply.removeTrailer(name))
+  reply[TRAILERS]?.forEach((name) => void reply.removeTrailer(name))
 }

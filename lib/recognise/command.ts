@@ -26,7 +26,7 @@ export const command: Family = ({ error, code, text }) => {
   if (line === undefined) return undefined
   const program = programOf(line)
   // Node says only that it killed the process, which it does when `timeout` runs out.
-  const wasKilled = read(error, 'killed') === true && !code?.startsWith('ERR_')
+  const wasKilled = read(error, 'killed') === true
   const isTimeout = wasKilled || code === 'ETIMEDOUT' || read(error, 'timedOut') === true
   return {
     origin: 'dependency',

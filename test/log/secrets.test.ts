@@ -74,6 +74,12 @@ t.test('the search is bounded, shallowest first, and says when it was cut', asyn
   )
 })
 
+t.test('a wide object is cut short like a long list', async (t) => {
+  const wide = Object.fromEntries(Array.from({ length: 20_000 }, (_, n) => [`k${n}`, n]))
+  const { line } = await fail(t, new Error('m'), { request: post(wide) })
+  t.strictSame(line.notes, ['the search for secrets was cut: the request is too large'])
+})
+
 t.test('the secrets option adds values, and is checked without being quoted', async (t) => {
   const { lines, logger } = capture()
   await createBoundary({ logger, secrets: [undefined, '', SECRET] }).run(SECRET, () =>

@@ -61,9 +61,9 @@ export function fillRecord(
   if (error && !isPlain(decision))
     record.err = describeError(error, sent.statusCode >= 500, cleaner)
   const own = summary ?? (record.err ? undefined : error?.logged)
+  let message = own ?? record.err?.message
   // A stock message holds no secret, which saves the search for them.
-  const isStock = own === sent.error
-  const message = own === undefined || isStock ? (own ?? record.err?.message) : cleaner.message(own)
+  if (own !== undefined && own !== sent.error) message = cleaner.message(own)
   for (const context of failure.contexts) addContext(record, context, cleaner)
   addContext(record, place.context, cleaner)
   return message || sent.message

@@ -3,13 +3,14 @@ import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { codeOf, isBareError, isObject, read, readList, readText, typeOf } from '../values/read.js'
 import { withoutQuotations } from './engine.js'
-import type { Circumstances, Facts, Link } from './failure.js'
+import type { Chain, Circumstances, Facts, Link } from './failure.js'
 import { BY_MESSAGE, FAMILIES } from './families.js'
 import { driverErrorIn } from './stores/store.js'
 
 const FRAME = '\n    at '
 const NOT_A_FRAME = /\n(?! {4}at )[^\n]*/g
-const WRAPPED = ['cause', 'parent', 'original', 'originalError', 'driverError']
+// The last is where Stripe's SDK keeps it.
+const WRAPPED = ['cause', 'parent', 'original', 'originalError', 'driverError', 'detail']
 
 class ErrorLink implements Link {
   readonly isOwn: boolean
@@ -85,9 +86,7 @@ function wrappedBy(error: unknown, notes: Notes): unknown {
     // The other names are also used for plain data.
     if (key === 'cause' ? inner !== undefined && inner !== null : hasStack(inner)) return inner
   }
-  // Stripe's SDK says `detail`.
-  const detail = read(error, 'detail')
-  return hasStack(detail) ? detail : driverErrorIn(error)
+  return driverErrorIn(error)
 }
 
 const hasStack = (value: unknown): boolean => readText(value, 'stack') !== undefined
@@ -118,7 +117,7 @@ function follow(chain: Link[], error: unknown, notes: Notes): Link | undefined {
 }
 
 /** Reads a thrown value and what it wraps, nearest first, up to the limit on causes. */
-export function readChain(thrown: unknown, place: Circumstances, notes: Notes): [Link, ...Link[]] {
+export function readChain(thrown: unknown, place: Circumstances, notes: Notes): Chain {
   const chain: [Link, ...Link[]] = [new ErrorLink(thrown, notes)]
   for (const link of chain) {
     const { error } = link

@@ -67,6 +67,9 @@ export interface Link {
   frames(): string | undefined
 }
 
+/** A thrown value and what it wraps, nearest first. */
+export type Chain = readonly [Link, ...Link[]]
+
 /** What the place of a failure knows that bears on its meaning. */
 export interface Circumstances {
   /** A status that was put on the reply before the throw. */

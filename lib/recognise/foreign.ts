@@ -3,15 +3,11 @@ import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { read, readList } from '../values/read.js'
 import { scrub } from '../values/scrub.js'
-import type { Circumstances, Facts, Failure, Link } from './failure.js'
+import type { Chain, Circumstances, Facts, Failure, Link } from './failure.js'
 import { isAbort } from './network.js'
 import { dependencyIn, repeats, stampOn } from './stamp.js'
 import { delayIn, holderOf, statusOf } from './status.js'
-import { invalid, partOf } from './validation.js'
-
-type Chain = readonly [Link, ...Link[]]
-
-const FROM_VALIDATION = 'FST_ERR_VALIDATION'
+import { FROM_VALIDATION, invalid, partOf } from './validation.js'
 
 function takeFacts(failure: Failure, facts: Facts): void {
   failure.origin = facts.origin

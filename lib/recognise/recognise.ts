@@ -5,13 +5,12 @@ import type { Notes } from '../values/notes.js'
 import { catchIfPromise, codeOf, read } from '../values/read.js'
 import { callOf } from './call.js'
 import { readChain, withoutRepeats } from './chain.js'
-import { Failure, type Circumstances, type Link } from './failure.js'
+import { Failure, type Chain, type Circumstances, type Link } from './failure.js'
 import { readForeign } from './foreign.js'
 import { readOwn } from './own-error.js'
 import { stampOn } from './stamp.js'
+import { FROM_VALIDATION } from './validation.js'
 import { readWork } from './work.js'
-
-type Chain = [Link, ...Link[]]
 
 /** Marks an adapter's error whose cause the app's translators and `statusMap` have yet to see. */
 export const UNTRANSLATED = Symbol.for('fastify-error-boundary.untranslated')
@@ -49,7 +48,7 @@ function codesOf(links: readonly Link[]): string[] {
   for (const { error, code, facts } of links) {
     if (code === undefined && !facts?.store) continue
     // Fastify puts this on a validator's crash too.
-    if (facts?.origin === 'bug' && code === 'FST_ERR_VALIDATION') continue
+    if (facts?.origin === 'bug' && code === FROM_VALIDATION) continue
     for (const one of [code, codeOf(error, 'errorCode'), ...(facts?.store?.codes ?? [])]) {
       // Someone else's VALIDATION_ERROR is not ours.
       if (one !== undefined && !(facts?.received && BUILT_IN.has(one))) codes.push(one)

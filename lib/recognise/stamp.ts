@@ -1,6 +1,6 @@
 import { isErrorStatus } from '../errors/definition.js'
 import { read } from '../values/read.js'
-import type { Circumstances, Link } from './failure.js'
+import type { Chain, Circumstances, Link } from './failure.js'
 import { statusOf } from './status.js'
 import { partOf } from './validation.js'
 
@@ -34,10 +34,7 @@ function isHttpError(head: Link, cause: Link): boolean {
  * The status that was put on a foreign error or on the reply, unless the cause outranks it. Auth
  * plugins stamp 401 on whatever their callback throws, and proxies stamp 500.
  */
-export function stampOn(
-  chain: readonly [Link, ...Link[]],
-  place: Circumstances,
-): number | undefined {
+export function stampOn(chain: Chain, place: Circumstances): number | undefined {
   const [head] = chain
   const { origin, received } = head.facts ?? {}
   if (origin === 'bug') return undefined

@@ -9,6 +9,9 @@ import { statusOf } from './status.js'
 
 type IssueFinder = (error: unknown) => Iterable<unknown> | undefined
 
+/** The code that Fastify puts on whatever comes out of validation without one. */
+export const FROM_VALIDATION = 'FST_ERR_VALIDATION'
+
 const ISSUES_LOGGED = 5
 // More than are sent, since a union of literals has an issue for each.
 const MAX_READ = 1000

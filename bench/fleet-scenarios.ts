@@ -110,3 +110,14 @@ export async function writes(stack: Stack): Promise<[twice: number, written: num
   )
   return [rows.length - new Set(rows).size, new Set(rows).size]
 }
+
+/** How many POSTs were written twice, of 300 that write and then redirect to a page that is busy. */
+export async function redirectedWrites(stack: Stack): Promise<[twice: number, written: number]> {
+  const rows: string[] = []
+  const origin = await serve(stack, ({ url, server }, reply) => {
+    if (url === '/receipt') return busy(server)
+    return reply.redirect('/receipt', rows.push(url) % 2 ? 302 : 303)
+  })
+  await successes(300, 10, (n) => stack.client()(`${origin}/${String(n)}`, 'POST'))
+  return [rows.length - new Set(rows).size, new Set(rows).size]
+}

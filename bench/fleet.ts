@@ -1,6 +1,16 @@
 import { writeFile } from 'node:fs/promises'
 import { chart } from './fleet-chart.js'
-import { bug, busy, chain, flaky, herd, outage, saysNo, writes } from './fleet-scenarios.js'
+import {
+  bug,
+  busy,
+  chain,
+  flaky,
+  herd,
+  outage,
+  redirectedWrites,
+  saysNo,
+  writes,
+} from './fleet-scenarios.js'
 import { BASELINE, OURS, stopAll, type Stack } from './fleet-services.js'
 
 const DEADLINE_MS = 5 * 60_000
@@ -24,6 +34,11 @@ const ROWS: Row[] = [
   ['5% of calls fail: % that succeed', flaky, (percent) => percent >= 99.5],
   ['1,000 fail together: % in one second', herd, (percent) => percent <= 15],
   ['900 POSTs: written twice, written', writes, (twice, written) => twice === 0 && written === 900],
+  [
+    '300 that redirect: written twice, written',
+    redirectedWrites,
+    (twice, written) => twice === 0 && written === 300,
+  ],
 ]
 
 setTimeout(() => {

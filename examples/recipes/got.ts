@@ -11,8 +11,10 @@ export const api = got.extend({
     enforceRetryRules: false,
     calculateDelay({ error, attemptCount, computedValue }) {
       const { retryable, spent, delayMs = 1000 } = readRetryHint(error.response?.headers)
-      if (spent) return 0
-      if (retryable === undefined) return SAFE.includes(error.options.method) ? computedValue : 0
+      const isSafe = SAFE.includes(error.options.method)
+      // After a redirect, the hint is about another request.
+      if (spent || (!isSafe && error.request?.redirectUrls.length)) return 0
+      if (retryable === undefined) return isSafe ? computedValue : 0
       return retryable && attemptCount <= LIMIT ? Math.max(delayMs, 1) : 0
     },
   },

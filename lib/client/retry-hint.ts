@@ -16,6 +16,9 @@ export const SPENT = /* @__PURE__ */ Symbol.for('fastify-error-boundary.spent')
 /** The methods that are safe to repeat. */
 export const IDEMPOTENT = /^(GET|HEAD|OPTIONS|PUT|DELETE|QUERY|TRACE)$/i
 
+/** The statuses of failures that may pass. */
+export const TRANSIENT_STATUSES: readonly unknown[] = [408, 425, 429, 500, 502, 503, 504]
+
 const DAY_MS = 86_400_000
 const NUMBER = /^\d+(\.\d+)?$/
 // Date.parse would also take `1 2`. Each of HTTP's three date forms has a weekday and a time.

@@ -1,5 +1,6 @@
 import type { ResponseLike } from './read-body.js'
-import { IDEMPOTENT, readRetryHint, SPENT } from './retry-hint.js'
+import { IDEMPOTENT, readRetryHint, SPENT, TRANSIENT_STATUSES } from './retry-hint.js'
+import { discard, snapshot, type FetchArguments } from './snapshot.js'
 
 export interface RetryOptions {
   /** How many times to try again. Default: 2. */
@@ -8,9 +9,8 @@ export interface RetryOptions {
   maxDelayMs?: number | undefined
 }
 
-type Fetch = (input: unknown, init?: RequestInit) => Promise<Response>
+type Fetch = (...args: FetchArguments) => Promise<Response>
 
-const TRANSIENT = [408, 425, 429, 500, 502, 503, 504]
 const BACKOFF_MS = 200
 
 // The budget, in tenths of a retry: a request earns one, and a success another.
@@ -21,23 +21,22 @@ function checked(name: string, value: unknown, accepts: string, isGood: boolean)
   if (!isGood) throw new TypeError(`withRetries: ${name} must be ${accepts}; got ${String(value)}`)
 }
 
-function discard({ body }: Request | Response): void {
-  // node-fetch has a Node stream here.
-  const stream: Partial<ReadableStream & { destroy(): void }> | null = body
-  stream?.destroy?.()
-  stream?.cancel?.().catch(() => undefined)
-}
-
-/** A copy for the next attempt, unless the body is a stream, which would have to be held whole. */
-function spareOf(request: Request): Request | undefined {
-  const probe = request.clone()
+/** Whether fetch failed on the network. Otherwise it was called off, or refused its arguments. */
+function isNetworkError(error: unknown, [input, init]: FetchArguments): boolean {
+  const { name, message, cause } = Object(error) as Partial<Error>
+  if (name === 'AbortError' || name === 'TimeoutError') return false
+  if (name !== 'TypeError') return true
+  // Node refuses some ports, schemes and headers in the words of a network error.
+  if (message === 'fetch failed') {
+    return !/bad port|scheme|InvalidArgument|NotSupported|RequestContentLength/.test(String(cause))
+  }
   try {
-    // The one way to ask: this mode refuses a streamed body.
-    if (probe.body) discard(new Request(probe, { mode: 'no-cors', method: 'POST' }))
-    return request.clone()
+    // fetch starts with this step, and rejects with what it throws.
+    const { url = String(input), method } = Object(input) as Partial<Request>
+    const { protocol } = new URL(new Request(url, { ...(method && { method }), ...init }).url)
+    return protocol.startsWith('http')
   } catch {
-    discard(probe)
-    return undefined
+    return false
   }
 }
 
@@ -88,65 +87,59 @@ export function withRetries<Given extends (input: never, init?: never) => Promis
     'a number from 0',
     typeof maxDelayMs === 'number' && maxDelayMs >= 0,
   )
-  // Any implementation of fetch will do, and gets its arguments back as they came.
+  // Any implementation of fetch will do.
   const send = fetch as unknown as Fetch
   let budget = RESERVE
   let active = 0
 
-  const attempts = async (
-    input: unknown,
-    init: RequestInit | undefined,
-    attempt: number,
-  ): Promise<Response> => {
-    // A URL has none of these.
-    const request = Object(input) as Partial<Request>
-    const { method = request.method ?? 'GET', signal = request.signal, body } = init ?? {}
+  const attempts: Fetch = async (input, init) => {
+    const { method, signal, first, again } = snapshot(input, init)
+    const isIdempotent = IDEMPOTENT.test(method)
     const isAborted = (): boolean => signal?.aborted === true
-    const hasOwnBody = request.clone && !body && !/^(GET|HEAD)$/i.test(method)
-    // Streams and iterators can be read only once.
-    const isOneShot = ['getReader', 'pipe', 'next', Symbol.asyncIterator].some(
-      (key) => key in Object(body),
-    )
-    const next = hasOwnBody && attempt < retries ? spareOf(input as Request) : input
-    let response: Response | undefined
-    let error: unknown
-    try {
-      response = await send(input, init)
-      if (response.status < 400) {
-        budget++
-        return response
+    for (let attempt = 0, args = first; ; attempt++) {
+      let response: Response | undefined
+      let error: unknown
+      try {
+        response = await send(...args)
+        if (response.status < 400) {
+          budget++
+          return response
+        }
+      } catch (thrown) {
+        error = thrown
       }
-    } catch (thrown) {
-      error = thrown
+      const { retryable, spent, delayMs } = readRetryHint(response?.headers)
+      const delay = delayMs ?? Math.min(BACKOFF_MS * 2 ** attempt, maxDelayMs)
+      const isTransient = response
+        ? TRANSIENT_STATUSES.includes(response.status)
+        : isNetworkError(error, args)
+      // After a redirect the hint is about another request. The first may have done its work.
+      const isSafe = isIdempotent || (retryable === true && response?.redirected === false)
+      const isWanted =
+        isSafe &&
+        (retryable ?? isTransient) &&
+        attempt < retries &&
+        delay <= maxDelayMs &&
+        again !== undefined &&
+        !(spent || isAborted())
+      if (!isWanted || budget < RETRY_COST) {
+        const isSpent = isWanted || attempt > 0
+        if (response) return isSpent ? asSpent(response) : response
+        if (isSpent && error !== signal?.reason) Reflect.set(Object(error) as object, SPENT, true)
+        throw error
+      }
+      budget -= RETRY_COST
+      if (response) discard(response)
+      await wait(Math.min(delay + Math.random() * (delay / 2 + 20), maxDelayMs), signal)
+      if (isAborted()) throw signal?.reason
+      args = await again()
     }
-    const { retryable, spent, delayMs } = readRetryHint(response?.headers)
-    const delay = delayMs ?? Math.min(BACKOFF_MS * 2 ** attempt, maxDelayMs)
-    const isTransient = response
-      ? TRANSIENT.includes(response.status)
-      : !/^(Abort|Timeout)Error/.test(String(error))
-    const isWanted =
-      (retryable ?? (isTransient && IDEMPOTENT.test(method))) &&
-      attempt < retries &&
-      delay <= maxDelayMs &&
-      !(spent || isOneShot || !next || isAborted())
-    if (!isWanted || budget < RETRY_COST) {
-      const isSpent = isWanted || attempt > 0
-      if (response) return isSpent ? asSpent(response) : response
-      if (isSpent && error !== signal?.reason) Reflect.set(Object(error) as object, SPENT, true)
-      throw error
-    }
-    budget -= RETRY_COST
-    if (response) discard(response)
-    await wait(Math.min(delay + Math.random() * (delay / 2 + 20), maxDelayMs), signal)
-    if (isAborted()) throw signal?.reason
-    // Node may lose the link between a signal and its clone.
-    return attempts(next, hasOwnBody && signal ? { ...init, signal } : init, attempt + 1)
   }
 
   const retrying: Fetch = (input, init) => {
     // Requests that are still out count in full, so that a burst has the budget that it earned.
     budget = Math.min(budget + 1, RESERVE + ++active)
-    return attempts(input, init, 0).finally(() => active--)
+    return attempts(input, init).finally(() => active--)
   }
   return retrying as unknown as Given
 }

@@ -34,7 +34,7 @@ function unbounded(unit: string, ending = ''): Case {
 }
 
 // Not exported by the package, so it is taken from the compiler's output.
-const SCRUB = new URL('../../build/modules/lib/values/scrub.js', import.meta.url)
+const SCRUB = new URL('../../build/modules/lib/redact/shapes.js', import.meta.url)
 const { scrub } = (await import(SCRUB.href)) as {
   scrub: (text: string, limit: number, secrets: string[]) => string
 }

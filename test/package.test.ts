@@ -83,7 +83,13 @@ t.test('imports run one way', async (t) => {
   const LAYERS = [
     'client',
     'values',
+    'checks',
+    'schema',
+    'redact',
     'errors',
+    'failure',
+    'stores',
+    'families',
     'recognise',
     'database',
     'policy',

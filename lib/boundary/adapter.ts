@@ -2,7 +2,7 @@ import type { AdapterOptions, Translator } from '../../types/boundary.js'
 import { AppError, copyOf, isAppError, setCause } from '../errors/app-error.js'
 import { httpErrors } from '../errors/http-errors.js'
 import { IN_ADAPTER, recognise, services, translate, UNTRANSLATED } from '../recognise/recognise.js'
-import { check, checkFields, FUNCTION, TEXT, type Check } from '../values/check.js'
+import { check, checkFields, FUNCTION, TEXT, type Check } from '../checks/check.js'
 import { Notes } from '../values/notes.js'
 import { read } from '../values/read.js'
 

@@ -1,6 +1,6 @@
 import type { Boundary, BoundaryOptions } from '../../types/boundary.js'
 import { loadPino } from '../log/logger.js'
-import type { Check } from '../values/check.js'
+import type { Check } from '../checks/check.js'
 import { read } from '../values/read.js'
 import { boundaryOver, detachedPlace, warnIfDebug } from './boundary.js'
 import { checkOptions } from '../policy/options.js'

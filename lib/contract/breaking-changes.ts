@@ -1,5 +1,5 @@
 import type { CatalogCode } from '../../types/wire.js'
-import { configError } from '../values/check.js'
+import { configError } from '../checks/check.js'
 import { detailsChanges } from './details-changes.js'
 import { readSnapshot } from './snapshot.js'
 

@@ -3,7 +3,7 @@ import fp from 'fastify-plugin'
 import { prefers, varyWith } from '../http/accept.js'
 import { ownOptions } from '../http/plugin-options.js'
 import { setupOf } from '../http/setup.js'
-import { checkFields, type Check } from '../values/check.js'
+import { checkFields, type Check } from '../checks/check.js'
 import { renderCatalog } from './catalog-html.js'
 import { pagePolicy } from './page-policy.js'
 

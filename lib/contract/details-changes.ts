@@ -1,5 +1,5 @@
-import { resolverFor } from '../values/references.js'
-import { partsOf, variantsOf, type Resolve, type Schema } from '../values/schema.js'
+import { resolverFor } from '../schema/references.js'
+import { partsOf, variantsOf, type Resolve, type Schema } from '../schema/schema.js'
 
 /** Resolves a reference to a schema from elsewhere as a type of its own, so that it is compared. */
 function resolverWithOutside(root: Schema): Resolve {

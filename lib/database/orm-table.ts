@@ -1,6 +1,6 @@
 import { httpErrors } from '../errors/http-errors.js'
-import { toIssues } from '../recognise/issues/issues.js'
-import { refusedFields } from '../recognise/stores/orms.js'
+import { toIssues } from '../families/validation/issues.js'
+import { refusedFields } from '../stores/orms.js'
 import { LIMITS } from '../values/limits.js'
 import { read, readText } from '../values/read.js'
 import { busy, conflict, lost, timeout, wrong, type Table } from './translator.js'

@@ -5,7 +5,7 @@ import type {
   KnownCode,
   Retryable,
 } from '../../types/errors.js'
-import { publicDetails } from '../values/details.js'
+import { publicDetails } from '../schema/details.js'
 import { Notes } from '../values/notes.js'
 import { read } from '../values/read.js'
 import { BUILT_IN, DEFINITION, forStatus, type Definition } from './definition.js'

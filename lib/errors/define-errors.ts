@@ -1,5 +1,5 @@
 import type { CatalogEntry, CatalogOf, CheckedEntries } from '../../types/catalog.js'
-import { check, checkFields, configError, isRecord, TEXT, type Check } from '../values/check.js'
+import { check, checkFields, configError, isRecord, TEXT, type Check } from '../checks/check.js'
 import { BUILT_IN, isErrorStatus, RETRYABLE, SECONDS, type Definition } from './definition.js'
 import { DETAILS, toJsonSchema } from './details-schema.js'
 import { factoriesOf, factoryName } from './factory.js'

@@ -1,6 +1,6 @@
 import type { LogLevel, Retryable } from '../../types/errors.js'
-import type { Check } from '../values/check.js'
-import type { Schema } from '../values/schema.js'
+import type { Check } from '../checks/check.js'
+import type { Schema } from '../schema/schema.js'
 import { SPECIFIC_CODES, STATUS_CODES, type BuiltInCode } from './codes.js'
 
 /** All that is known of a code before anything is thrown. */

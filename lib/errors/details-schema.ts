@@ -1,6 +1,6 @@
-import { configError, isRecord, type Check } from '../values/check.js'
+import { configError, isRecord, type Check } from '../checks/check.js'
 import { read, readPath } from '../values/read.js'
-import type { Schema } from '../values/schema.js'
+import type { Schema } from '../schema/schema.js'
 
 const converterOf = (schema: unknown): unknown => readPath(schema, '~standard', 'jsonSchema')
 

@@ -1,5 +1,5 @@
 import type { FastifyBaseLogger } from 'fastify'
-import { meantFor } from '../values/misspelling.js'
+import { meantFor } from '../checks/misspelling.js'
 
 // Fastify reads these from any plugin's options.
 const REGISTER_OPTIONS = ['prefix', 'logLevel', 'logSerializers']

@@ -1,8 +1,8 @@
 import type { CatalogCode } from '../../types/wire.js'
 import { effectiveCode } from '../policy/effective-codes.js'
-import { check } from '../values/check.js'
-import { selfContained } from '../values/references.js'
-import type { Schema } from '../values/schema.js'
+import { check } from '../checks/check.js'
+import { selfContained } from '../schema/references.js'
+import type { Schema } from '../schema/schema.js'
 import type { Setup } from './setup.js'
 
 const text = (description: string): Schema => ({ type: 'string', description })

@@ -2,7 +2,7 @@ import type { FastifyInstance } from 'fastify'
 import type { ErrorPluginOptions, Format } from '../../types/plugin.js'
 import { checkOptions, POLICY_OPTIONS } from '../policy/options.js'
 import { compilePolicy, type Policy } from '../policy/policy.js'
-import { BOOLEAN, FUNCTION, TEXT, type Check } from '../values/check.js'
+import { BOOLEAN, FUNCTION, TEXT, type Check } from '../checks/check.js'
 import { read } from '../values/read.js'
 import { isFreeHeaderName } from './headers.js'
 

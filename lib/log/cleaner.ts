@@ -2,8 +2,8 @@ import type { FastifyRequest } from 'fastify'
 import type { Policy } from '../policy/policy.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
-import { scrub } from '../values/scrub.js'
-import { secretsIn } from '../values/secrets.js'
+import { scrub } from '../redact/shapes.js'
+import { secretsIn } from '../redact/request.js'
 import { fit } from '../values/text.js'
 
 /** Makes text fit for one failure's log line. */

@@ -1,7 +1,7 @@
 import { readChain } from '../recognise/chain.js'
 import { copyAsJson, isError, type Filter } from '../values/copy.js'
 import { isObject, typeOf } from '../values/read.js'
-import { REDACTED } from '../values/scrub.js'
+import { REDACTED } from '../redact/shapes.js'
 import { fit } from '../values/text.js'
 import type { Cleaner } from './cleaner.js'
 

@@ -1,6 +1,6 @@
 import type { LogLevel, Retryable } from '../../types/errors.js'
 import { forStatus, type Definition } from '../errors/definition.js'
-import type { Failure } from '../recognise/failure.js'
+import type { Failure } from '../failure/failure.js'
 import type { Policy, Rule } from './policy.js'
 
 /** The code, status and settings that the app's options give a failure. */

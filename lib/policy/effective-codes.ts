@@ -1,6 +1,6 @@
 import type { CatalogCode, ErrorCatalog } from '../../types/wire.js'
-import { Failure } from '../recognise/failure.js'
-import { cloneSchema } from '../values/schema.js'
+import { Failure } from '../failure/failure.js'
+import { cloneSchema } from '../schema/schema.js'
 import { answerFor } from './answer.js'
 import type { Policy } from './policy.js'
 import { decideRetry, wholeSeconds } from './retry.js'

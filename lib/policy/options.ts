@@ -10,8 +10,8 @@ import {
   listOf,
   TEXT,
   type Check,
-} from '../values/check.js'
-import { SHORTEST_SECRET } from '../values/secrets.js'
+} from '../checks/check.js'
+import { SHORTEST_SECRET } from '../redact/request.js'
 
 function isFactory(value: unknown): value is { [DEFINITION]: Definition } {
   return typeof value === 'function' && DEFINITION in value

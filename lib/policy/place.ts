@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify'
 import type { Logger } from '../../types/boundary.js'
-import type { Circumstances } from '../recognise/failure.js'
+import type { Circumstances } from '../failure/failure.js'
 import type { Notes } from '../values/notes.js'
 
 /** Where a failure happened: a request, a job, or neither. Methods are asked only at need. */

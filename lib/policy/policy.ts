@@ -2,9 +2,9 @@ import type { PolicyOptions, RetryRule, Translator } from '../../types/boundary.
 import type { Retryable } from '../../types/errors.js'
 import { checkFactoryNames } from '../errors/define-errors.js'
 import { BUILT_IN, isErrorStatus, isToken, type Definition } from '../errors/definition.js'
-import { check, configError } from '../values/check.js'
-import { secretKeys, type Secrecy } from '../values/secret-keys.js'
-import { spellingsOf } from '../values/secrets.js'
+import { check, configError } from '../checks/check.js'
+import { secretKeys, type Secrecy } from '../redact/keys.js'
+import { spellingsOf } from '../redact/request.js'
 import { definitionsIn, isCodeList } from './options.js'
 
 /** All that the options say about one code. */

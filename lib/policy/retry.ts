@@ -1,5 +1,5 @@
 import type { Retryable } from '../../types/errors.js'
-import type { Failure } from '../recognise/failure.js'
+import type { Failure } from '../failure/failure.js'
 import { hasUnknownOutcome } from '../recognise/work.js'
 import type { Answer } from './answer.js'
 

@@ -1,6 +1,6 @@
 import { read, readText } from '../values/read.js'
 import { fit } from '../values/text.js'
-import type { Call, Link } from './failure.js'
+import type { Call, Link } from '../failure/failure.js'
 
 function urlOf(error: unknown, request: unknown): URL | undefined {
   const url = read(request, 'url') ?? read(error, 'request')

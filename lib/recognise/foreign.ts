@@ -2,12 +2,12 @@ import { builtIn, forStatus, isErrorStatus, isToken } from '../errors/definition
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { read, readList } from '../values/read.js'
-import { scrub } from '../values/scrub.js'
-import type { Chain, Circumstances, Facts, Failure, Link } from './failure.js'
-import { isAbort } from './network.js'
+import { scrub } from '../redact/shapes.js'
+import type { Chain, Circumstances, Facts, Failure, Link } from '../failure/failure.js'
+import { isAbort } from '../families/network.js'
 import { dependencyIn, repeats, stampOn } from './stamp.js'
-import { delayIn, holderOf, statusOf } from './status.js'
-import { FROM_VALIDATION, invalid, partOf } from './validation.js'
+import { delayIn, holderOf, statusOf } from '../failure/status.js'
+import { FROM_VALIDATION, invalid, partOf } from '../families/validation/validation.js'
 
 function takeFacts(failure: Failure, facts: Facts): void {
   failure.origin = facts.origin

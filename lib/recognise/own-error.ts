@@ -12,8 +12,8 @@ import {
 } from '../errors/definition.js'
 import type { Notes } from '../values/notes.js'
 import { read } from '../values/read.js'
-import type { Failure } from './failure.js'
-import { delayIn } from './status.js'
+import type { Failure } from '../failure/failure.js'
+import { delayIn } from '../failure/status.js'
 
 const FIELDS = [
   'code',

@@ -5,11 +5,11 @@ import type { Notes } from '../values/notes.js'
 import { catchIfPromise, codeOf, read } from '../values/read.js'
 import { callOf } from './call.js'
 import { readChain, withoutRepeats } from './chain.js'
-import { Failure, type Chain, type Circumstances, type Link } from './failure.js'
+import { Failure, type Chain, type Circumstances, type Link } from '../failure/failure.js'
 import { readForeign } from './foreign.js'
 import { readOwn } from './own-error.js'
 import { stampOn } from './stamp.js'
-import { FROM_VALIDATION } from './validation.js'
+import { FROM_VALIDATION } from '../families/validation/validation.js'
 import { readWork } from './work.js'
 
 /** Marks an adapter's error whose cause the app's translators and `statusMap` have yet to see. */

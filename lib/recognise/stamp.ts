@@ -1,8 +1,8 @@
 import { isErrorStatus } from '../errors/definition.js'
 import { read } from '../values/read.js'
-import type { Chain, Circumstances, Link } from './failure.js'
-import { statusOf } from './status.js'
-import { partOf } from './validation.js'
+import type { Chain, Circumstances, Link } from '../failure/failure.js'
+import { statusOf } from '../failure/status.js'
+import { partOf } from '../families/validation/validation.js'
 
 /** The link that says most of why a dependency failed. */
 export function dependencyIn(chain: readonly Link[]): Link | undefined {

@@ -1,6 +1,6 @@
 import { SPENT } from '../client/retry-hint.js'
 import { read, readPath } from '../values/read.js'
-import type { Failure, Link } from './failure.js'
+import type { Failure, Link } from '../failure/failure.js'
 import { dependencyIn } from './stamp.js'
 
 const UNKNOWN_OUTCOMES: readonly unknown[] = [500, 502, 504]

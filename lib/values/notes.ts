@@ -1,4 +1,4 @@
-import { scrub } from './scrub.js'
+import { scrub } from '../redact/shapes.js'
 
 const MAX_NOTES = 8
 const MAX_NOTE_SIZE = 256

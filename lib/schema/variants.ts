@@ -1,6 +1,6 @@
-import { isKeyed, isList, toPlain } from './copy.js'
-import { LIMITS } from './limits.js'
-import { isObject, read, readNumber } from './read.js'
+import { isKeyed, isList, toPlain } from '../values/copy.js'
+import { LIMITS } from '../values/limits.js'
+import { isObject, read, readNumber } from '../values/read.js'
 import { itemSchemas, propertySchemas, variantsOf, type Resolve, type Schema } from './schema.js'
 
 const JSON_TYPES = ['null', 'boolean', 'integer', 'number', 'string', 'array', 'object']

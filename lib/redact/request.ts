@@ -1,9 +1,9 @@
 import { unescape } from 'node:querystring'
-import { isKeyed } from './copy.js'
-import { LIMITS } from './limits.js'
-import type { Notes } from './notes.js'
-import { isObject } from './read.js'
-import type { Secrecy } from './secret-keys.js'
+import { isKeyed } from '../values/copy.js'
+import { LIMITS } from '../values/limits.js'
+import type { Notes } from '../values/notes.js'
+import { isObject } from '../values/read.js'
+import type { Secrecy } from './keys.js'
 
 /** A shorter value would blank ordinary words. */
 export const SHORTEST_SECRET = 6

@@ -1,4 +1,4 @@
-import { LIMITS } from '../../values/limits.js'
+import { LIMITS } from '../values/limits.js'
 
 const STATEMENT =
   /^\s*[(]*(?:select|insert|update|delete|replace|with|merge|create|alter|drop|truncate|call|do|set)\b/i

@@ -1,4 +1,4 @@
-import type { Family } from './failure.js'
+import type { Family } from '../failure/failure.js'
 
 // Busboy, under @fastify/multipart, gives nothing but these words.
 const BROKEN_MULTIPART =

@@ -1,5 +1,5 @@
 import { read, readList, readNumber, readText } from '../values/read.js'
-import type { Family } from './failure.js'
+import type { Family } from '../failure/failure.js'
 
 const FAILED = 'Command failed: '
 

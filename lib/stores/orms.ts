@@ -1,6 +1,6 @@
-import { isObject, read, readList, readPath, readText } from '../../values/read.js'
+import { isObject, read, readList, readPath, readText } from '../values/read.js'
 import { DRIVERS, storeFacts, uncodedFacts, type Driver } from './drivers.js'
-import type { Facts } from '../failure.js'
+import type { Facts } from '../failure/failure.js'
 import { withoutLiterals, withoutValues } from './text.js'
 
 /** Finding no record is not the store's failure, so a 401 on it stands. */

@@ -1,7 +1,7 @@
 import type { ValidationIssue } from '../../../types/errors.js'
 import { isObject, read, readList, readText } from '../../values/read.js'
 import { fit, jsonSize } from '../../values/text.js'
-import { ruleOf } from './rules.js'
+import { ruleOf } from './validators.js'
 
 // Fifty issues of this size still fit in `details`.
 const MAX_TEXT = 512

@@ -9,7 +9,7 @@ import {
   REQUIRED,
   type Rule,
   type RuleReader,
-} from './rule.js'
+} from './constraint.js'
 
 /** Zod 3 and 4. Its type provider moves `code` to `keyword`, and the rest to `params`. */
 export const zod: RuleReader = (issue) => {

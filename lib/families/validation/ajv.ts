@@ -1,7 +1,7 @@
 import { isObject, read, readList, readPath, readText } from '../../values/read.js'
-import { atPointer } from '../../values/references.js'
-import { literalUnion, type Rule } from './rule.js'
-import { ruleOf } from './rules.js'
+import { atPointer } from '../../schema/references.js'
+import { literalUnion, type Rule } from './constraint.js'
+import { ruleOf } from './validators.js'
 
 const textOf = (issue: unknown, key: string): string => readText(issue, key) ?? ''
 

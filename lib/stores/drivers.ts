@@ -1,5 +1,5 @@
-import { read, readNumber, readText } from '../../values/read.js'
-import type { Engine, Facts, Link, StoreFailure } from '../failure.js'
+import { read, readNumber, readText } from '../values/read.js'
+import type { Engine, Facts, Link, StoreFailure } from '../failure/failure.js'
 import { withoutBareValues, withoutStatement, withoutValues } from './text.js'
 
 /** Knows one engine's errors, whichever driver made them. */

@@ -11,7 +11,7 @@ import {
   REQUIRED,
   type Rule,
   type RuleReader,
-} from './rule.js'
+} from './constraint.js'
 import { zod } from './zod.js'
 
 // The rest, such as `additionalProperty`, come from the input.

@@ -1,14 +1,14 @@
 import { breaker } from './breaker.js'
 import { command } from './command.js'
-import { badValue, bug, systemError } from './engine.js'
-import type { Family } from './failure.js'
+import { badValue, bug, systemError } from './language.js'
+import type { Family } from '../failure/failure.js'
 import { grpc } from './grpc.js'
 import { network } from './network.js'
-import { failedQuery } from './stores/orms.js'
-import { badRequest } from './request.js'
-import { driverMessage, store } from './stores/store.js'
+import { failedQuery } from '../stores/orms.js'
+import { badRequest } from './bad-request.js'
+import { driverMessage, store } from '../stores/store.js'
 import { upstream } from './upstream.js'
-import { brokenResponse, invalidRequest, validation } from './validation.js'
+import { brokenResponse, invalidRequest, validation } from './validation/validation.js'
 
 /** The first match wins. */
 export const FAMILIES: readonly Family[] = [

@@ -1,6 +1,6 @@
 import { read, readPath, typeOf } from '../values/read.js'
-import type { Family, Link } from './failure.js'
-import { statusOf } from './status.js'
+import type { Family, Link } from '../failure/failure.js'
+import { statusOf } from '../failure/status.js'
 
 // axios calls its timeout ECONNABORTED.
 const TIMEOUT_CODE =

@@ -1,5 +1,5 @@
 import { unescape } from 'node:querystring'
-import { isObject, read } from './read.js'
+import { isObject, read } from '../values/read.js'
 import type { Resolve, Schema } from './schema.js'
 
 const BY_NAME = ['properties', 'patternProperties', '$defs', 'definitions']

@@ -1,6 +1,6 @@
 import { LIMITS } from '../values/limits.js'
 import { read, readText } from '../values/read.js'
-import type { Family, Link } from './failure.js'
+import type { Family, Link } from '../failure/failure.js'
 
 const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map((p) => p.source).join('|'))
 

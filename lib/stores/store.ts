@@ -1,7 +1,7 @@
-import { isError } from '../../values/copy.js'
-import { codeOf, isObject, read, typeOf } from '../../values/read.js'
+import { isError } from '../values/copy.js'
+import { codeOf, isObject, read, typeOf } from '../values/read.js'
 import { DRIVERS, uncodedFacts } from './drivers.js'
-import type { Engine, Facts, Family, StoreFailure } from '../failure.js'
+import type { Engine, Facts, Family, StoreFailure } from '../failure/failure.js'
 import { ORMS } from './orms.js'
 import { withoutStatement } from './text.js'
 

@@ -1,8 +1,8 @@
 import { readRetryHint } from '../client/retry-hint.js'
 import { isObject, read, readPath, readText, type Fields } from '../values/read.js'
-import type { Facts, Family } from './failure.js'
+import type { Facts, Family } from '../failure/failure.js'
 import { network } from './network.js'
-import { delayIn, holderOf, statusOf } from './status.js'
+import { delayIn, holderOf, statusOf } from '../failure/status.js'
 
 interface Received {
   status: number

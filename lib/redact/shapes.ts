@@ -1,4 +1,4 @@
-import { fit } from './text.js'
+import { fit } from '../values/text.js'
 
 export const REDACTED = '[Redacted]'
 

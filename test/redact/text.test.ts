@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import t from 'tap'
-import { scrub } from '../../lib/values/scrub.js'
+import { scrub } from '../../lib/redact/shapes.js'
 import { fit } from '../../lib/values/text.js'
 
 t.test('scrub blanks credentials and queries', async (t) => {

@@ -1,11 +1,11 @@
-import type { ValidationIssue } from '../../types/errors.js'
-import { LIMITS } from '../values/limits.js'
-import type { Notes } from '../values/notes.js'
-import { read, readList, readText, typeOf } from '../values/read.js'
-import type { Facts, Family } from './failure.js'
-import { tidied } from './issues/ajv.js'
-import { toIssues } from './issues/issues.js'
-import { statusOf } from './status.js'
+import type { ValidationIssue } from '../../../types/errors.js'
+import { LIMITS } from '../../values/limits.js'
+import type { Notes } from '../../values/notes.js'
+import { read, readList, readText, typeOf } from '../../values/read.js'
+import type { Facts, Family } from '../../failure/failure.js'
+import { tidied } from './ajv.js'
+import { toIssues } from './issues.js'
+import { statusOf } from '../../failure/status.js'
 
 type IssueFinder = (error: unknown) => Iterable<unknown> | undefined
 

@@ -12,12 +12,14 @@ export type {
   AdapterOptions,
   Boundary,
   BoundaryOptions,
+  ErrorClass,
   Logger,
   Outcome,
   Report,
   RetryRule,
   RunOptions,
   Translator,
+  TranslatorPlace,
 } from './types/boundary.js'
 export type {
   Catalog,
@@ -31,6 +33,7 @@ export type {
   ErrorHeaders,
   KnownCode,
   LogLevel,
+  Origin,
   Register,
   RequestPart,
   Retryable,

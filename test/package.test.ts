@@ -56,7 +56,7 @@ const { metafile } = await build({
 })
 
 t.test(
-  'the root loads no page or database code, and needs only fastify-plugin and pino',
+  'the root loads no page and no translator, and needs only fastify-plugin and pino',
   async (t) => {
     const root = Object.values(metafile.outputs).find(
       ({ entryPoint }) => entryPoint === 'dist/index.js',
@@ -67,7 +67,7 @@ t.test(
     t.match(code, 'function createBoundary')
     t.notMatch(
       code,
-      /<!doctype|successor-version|function breakingChanges|40P01|1213|11602|MASTERDOWN/,
+      /<!doctype|successor-version|function breakingChanges|function storeTranslator|function modelIssues/,
     )
     t.same(
       root.imports

@@ -1,8 +1,17 @@
 import type { FastifyRequest } from 'fastify'
 import type { AppError } from '../lib/errors/app-error.js'
 import type { Catalog } from './catalog.js'
-import type { KnownCode, LogLevel, Retryable } from './errors.js'
+import type { KnownCode, LogLevel, Origin, Retryable } from './errors.js'
 import type { PublicError } from './wire.js'
+
+/** What a translator is told of the place of a failure. */
+export interface TranslatorPlace {
+  /** The error status that `reply.code()` set before the throw, if any. */
+  readonly replyStatus?: number | undefined
+}
+
+/** A class of errors, abstract or not, whatever its constructor takes. */
+export type ErrorClass = abstract new (...args: never) => object
 
 /**
  * Turns a foreign error into one of ours, or returns `undefined` to pass.
@@ -11,10 +20,11 @@ import type { PublicError } from './wire.js'
  * const locks: Translator = (error) =>
  *   error instanceof LockError ? httpErrors.conflict({ cause: error }) : undefined
  */
-export type Translator = (error: unknown) => AppError | undefined
+export type Translator = (error: unknown, place?: TranslatorPlace) => AppError | undefined
 
 /** What the boundary decided about one failure. */
 export interface Report extends PublicError {
+  origin: Origin
   isOperational: boolean
   logLevel: LogLevel
   /** The name given to `run` or `degrade`. */
@@ -44,16 +54,17 @@ export interface PolicyOptions {
   /** A catalog from `defineErrors`, or several. */
   errors?: Catalog | readonly Catalog[] | undefined
   /**
-   * Code to status, which publishes the code, or code to a known code to answer as.
+   * Answers an error by its code, its name or its class's name. A number is the status, and sends
+   * that key as the code. A known code is sent in its place, with its own status.
    *
    * @example
-   * statusMap: { ENOENT: 'NOT_FOUND', CARD_DECLINED: 402 }
+   * statusMap: { ENOENT: 'NOT_FOUND', CARD_DECLINED: 402, NoSuchKey: 'NOT_FOUND' }
    */
   statusMap?: ByCode<number | KnownCode | (string & {})> | undefined
-  /** Code to the public message, whatever the throw said. */
+  /** The message to send for a code or a name, whatever the throw said. */
   messages?: ByCode<string> | undefined
   /**
-   * Codes to retry, on top of the defaults.
+   * Codes or names to retry, on top of the defaults.
    *
    * @example
    * retryableCodes: { CONFLICT: true, LEDGER_BUSY: { retryAfter: 5 } }
@@ -64,7 +75,22 @@ export interface PolicyOptions {
   retryAfter?: number | undefined
   /** Seconds, of which a random share is added to each delay. Default: 0. */
   retryJitter?: number | undefined
-  /** Tried in order on whatever is not an `AppError`. */
+  /**
+   * Your own error classes, which are then read as an `AppError` is. With this option, even empty,
+   * a status on an error of an unknown class is taken to be another service's.
+   *
+   * @example
+   * ownErrors: [DomainError]
+   */
+  ownErrors?: readonly ErrorClass[] | undefined
+  /**
+   * More fields to log from any error that has them, cleaned like `context`.
+   *
+   * @example
+   * logFields: ['stderr', 'response.data']
+   */
+  logFields?: readonly string[] | undefined
+  /** Tried in order on whatever is not an `AppError` or one of `ownErrors`. */
   translators?: readonly Translator[] | undefined
   /** More key names whose values are blanked in the log. */
   redact?: readonly string[] | undefined

@@ -6,6 +6,12 @@ import type { BuiltInCode, BuiltInCodes } from '../lib/errors/codes.js'
  */
 export type Retryable = boolean | 'idempotent'
 
+/**
+ * Whose doing a failure is. `app` means that your code threw it on purpose, and `unknown` that
+ * nothing says what it means.
+ */
+export type Origin = 'app' | 'caller' | 'dependency' | 'bug' | 'unknown'
+
 export type LogLevel = 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'fatal'
 
 export type ErrorHeaders = Record<string, string | number | readonly string[] | undefined>

@@ -1,7 +1,9 @@
 import type { AdapterOptions, Translator } from '../../types/boundary.js'
 import { AppError, copyOf, isAppError, setCause } from '../errors/app-error.js'
 import { httpErrors } from '../errors/http-errors.js'
-import { IN_ADAPTER, recognise, services, translate, UNTRANSLATED } from '../recognise/recognise.js'
+import { AdapterError } from '../failure/adapter-error.js'
+import { recognise } from '../recognise/recognise.js'
+import { translate } from '../recognise/translate.js'
 import { check, checkFields, FUNCTION, TEXT, type Check } from '../checks/check.js'
 import { Notes } from '../values/notes.js'
 import { read } from '../values/read.js'
@@ -18,23 +20,17 @@ const OPTIONS: Record<keyof AdapterOptions, Check> = {
   signal: ['an AbortSignal', (value) => typeof read(value, 'addEventListener') === 'function'],
 }
 
-/** The best answer without the app's options. The boundary looks at the cause again with them. */
-function provisional(cause: unknown, service: string): AppError {
-  const { code, statusCode, isOperational } = recognise(cause, [], IN_ADAPTER, new Notes())
-  const error = new AppError(code, `${service} failed`, { statusCode })
-  error.isOperational = isOperational
-  return Object.defineProperty(error, UNTRANSLATED, { value: true })
-}
-
 function toAppError(thrown: unknown, service: string, translator?: Translator): AppError {
   if (isAppError(thrown)) {
-    services.set(thrown, service)
+    AppError.passedThrough(thrown, service)
     return thrown
   }
   const notes = new Notes()
-  const translated = translate(translator ? [translator] : [], thrown, notes)
+  const translated = translate(translator ? [translator] : [], thrown, {}, notes)
   // A translator may return the same error every time.
-  const error = translated ? copyOf(translated) : provisional(thrown, service)
+  const error = translated
+    ? copyOf(translated)
+    : new AdapterError(service, recognise(thrown, [], { place: {}, notes, inAdapter: true }))
   if (error.cause === undefined) setCause(error, thrown)
   // An adapter does not log, so what went wrong in it travels in the context.
   error.context = { service, ...(notes.list && { notes: notes.list }), ...error.context }
@@ -69,7 +65,7 @@ export async function adapter<Value>(
   }
   const stopped = new Promise<never>((_resolve, reject) => {
     stop = (error, reason) => {
-      // First, so that the race is decided before the call reacts to its signal.
+      // Rejecting comes first, so that the race is decided before the call reacts to its signal.
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- a signal's reason may be anything
       reject(error)
       controller.abort(reason)

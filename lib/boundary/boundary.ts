@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto'
 import type { Boundary, Logger, Outcome, RunOptions } from '../../types/boundary.js'
 import { AppError, isAppError } from '../errors/app-error.js'
-import { isToken } from '../errors/definition.js'
+import { isId } from '../errors/definition.js'
 import { read } from '../values/read.js'
 import { fit } from '../values/text.js'
 import { logFailure } from '../log/log.js'
 import type { Policy } from '../policy/policy.js'
 import { settle } from './settle.js'
 import type { Decision } from '../policy/decide.js'
-import type { Place } from '../policy/place.js'
+import type { Place } from '../failure/place.js'
 
 /** The place of work that belongs to no request. */
 export function detachedPlace(log: Logger): Place {
@@ -21,7 +21,7 @@ function placeFor(base: Place, name: unknown, options: RunOptions | undefined): 
     log: base.log,
     request: base.request,
     // Queue messages come from outside, like headers.
-    correlationId: isToken(id) ? id : base.correlationId,
+    correlationId: isId(id) ? id : base.correlationId,
     operation: fit(String(name), 256),
     context: options?.context,
     isIdempotent: () => options?.idempotent === true,
@@ -32,10 +32,9 @@ function placeFor(base: Place, name: unknown, options: RunOptions | undefined): 
 
 /** A bug, or a `TypeError` that nothing explains. */
 function isBug({ failure, isOperational }: Decision): boolean {
-  const { origin, error } = failure
+  const { origin, chain } = failure
   if (failure.code === 'INVARIANT_VIOLATION') return true
-  const original = error?.isOwn && origin !== 'app' ? error.cause : error
-  return !isOperational && (origin === 'bug' || original?.type === 'TypeError')
+  return !isOperational && (origin === 'bug' || chain[0]?.type === 'TypeError')
 }
 
 /** What was thrown if it already says what was decided, else an error that does. */

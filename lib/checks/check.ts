@@ -17,7 +17,7 @@ export const TEXT: Check = [
   (value) => typeof value === 'string' && value !== '',
 ]
 
-export function listOf(accepts: string, [, test]: Check): Check {
+export function listOf(accepts: string, test: Check[1]): Check {
   return [accepts, (value) => Array.isArray(value) && value.every(test)]
 }
 

@@ -1,11 +1,11 @@
 import type { FastifyPluginAsync } from 'fastify'
 import fp from 'fastify-plugin'
 import { prefers, varyWith } from '../http/accept.js'
+import { policyFor } from '../http/page-policy.js'
 import { ownOptions } from '../http/plugin-options.js'
 import { setupOf } from '../http/setup.js'
 import { checkFields, type Check } from '../checks/check.js'
 import { renderCatalog } from './catalog-html.js'
-import { pagePolicy } from './page-policy.js'
 
 export interface CatalogPageOptions {
   /** The page's path. The JSON is at `<prefix>.json`. Default: `/errors`. */
@@ -42,7 +42,10 @@ const plugin: FastifyPluginAsync<CatalogPageOptions> = async (fastify, options) 
     }
     page ??= renderCatalog(fastify.errorCatalog(), setupOf(fastify), jsonHref)
     return reply
-      .header('content-security-policy', pagePolicy(reply.getHeader('content-security-policy')))
+      .header(
+        'content-security-policy',
+        policyFor(page, reply.getHeader('content-security-policy')),
+      )
       .type('text/html; charset=utf-8')
       .send(page)
   })

@@ -1,9 +1,7 @@
 import type { FastifyRequest } from 'fastify'
 import type { LocalizedError } from '../../types/plugin.js'
-import { PAGE_POLICY } from '../http/response.js'
 import { isObject, read, readList, readText } from '../values/read.js'
 import { markup, page, status, type Html } from './markup.js'
-import { pagePolicy } from './page-policy.js'
 
 const UNITS = [
   ['hour', 3600],
@@ -58,7 +56,6 @@ ${frames.length > 0 ? markup`<pre>${frames.join('\n')}</pre>` : undefined}</arti
  * await fastify.register(errorPlugin, { html: errorPage })
  */
 export function errorPage(error: LocalizedError, request?: FastifyRequest): string {
-  if (request) Reflect.set(request, PAGE_POLICY, pagePolicy)
   const { statusCode, error: phrase, message, retryAfter, language = 'en' } = error
   const stacks = stacksOf(read(error, 'debug'))
   return page(
@@ -77,5 +74,7 @@ ${retryAfter === undefined ? undefined : markup`<p>Try again in ${duration(retry
 <p class="note">Quote the reference if you report this.</p>
 ${stacks.length > 0 ? markup`<h2>Debug</h2>${stacks}` : undefined}
 </main>`,
+    // Called without the request, it is a part of the app's own page, under the app's own policy.
+    request !== undefined,
   )
 }

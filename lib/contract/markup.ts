@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import { STYLE } from './page-style.js'
 
 /** Markup that is safe as it is. Any other text is escaped on its way into a template. */
@@ -21,15 +22,18 @@ export function status({ statusCode }: { statusCode: number }): Html {
   return markup`<span class="${statusCode < 500 ? 'client' : 'server'}">${statusCode}</span>`
 }
 
-/** A whole page. It loads nothing else and runs no script. */
-export function page(title: string, body: Html): string {
+const STYLE_HASH = createHash('sha256').update(STYLE).digest('base64')
+
+/** A whole page. It loads nothing else and runs no script. Its style's hash is for `policyFor`. */
+export function page(title: string, body: Html, namesStyle = true): string {
+  const hash = markup`<meta name="error-page-style" content="sha256-${STYLE_HASH}">`
   return markup`<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${title}</title>
-<style>${new Html(STYLE)}</style>
+${namesStyle ? hash : undefined}<style>${new Html(STYLE)}</style>
 </head>
 <body>
 ${body}

@@ -1,6 +1,6 @@
 import type { Translator } from '../../types/boundary.js'
-import { POSTGRES } from './postgres-table.js'
-import { translatorFor } from './translator.js'
+import { postgres as engine } from '../stores/postgres.js'
+import { storeTranslator } from './translator.js'
 
 /**
  * Translates PostgreSQL's errors, from any driver and under any wrapper.
@@ -8,4 +8,9 @@ import { translatorFor } from './translator.js'
  * @example
  * fastify.register(errorPlugin, { translators: [postgres] })
  */
-export const postgres: Translator = translatorFor({ postgres: POSTGRES })
+export const postgres: Translator = storeTranslator({
+  engines: [engine],
+  answers: ({ engine, kind }) =>
+    (engine === 'postgres' || engine === 'knex') && kind !== 'rejected',
+  heedsReplyStatus: false,
+})

@@ -7,7 +7,7 @@ import type {
 } from '../../types/errors.js'
 import { publicDetails } from '../schema/details.js'
 import { Notes } from '../values/notes.js'
-import { read } from '../values/read.js'
+import { isObject, read } from '../values/read.js'
 import { BUILT_IN, DEFINITION, forStatus, type Definition } from './definition.js'
 import { addStack, StacklessError } from './stack.js'
 
@@ -48,6 +48,9 @@ export class AppError<
   declare retryAfter: number | Date | undefined
 
   readonly #definition: Definition | undefined
+  /** The adapter that it came out of, or `null` once it has come out of two. */
+  #service: string | null | undefined
+  #isServiceUnlogged = false
 
   constructor(code: Code, message?: string, options?: AppErrorOptions<Details>)
   constructor(
@@ -71,6 +74,21 @@ export class AppError<
   /** @internal A getter, so that another copy can read it and `console.log` does not print it. */
   get [DEFINITION](): Definition | undefined {
     return this.#definition
+  }
+
+  /** @internal An adapter passes an AppError on as it is, so only this tells the log its name. */
+  static passedThrough(error: AppError, service: string): void {
+    if (!(#service in error)) return
+    // Requests may share an error, and then there is no telling which called which.
+    error.#service = error.#service === undefined || error.#service === service ? service : null
+    error.#isServiceUnlogged = true
+  }
+
+  /** @internal The name is given once, since the error may next be thrown from somewhere else. */
+  static takeService(error: unknown): string | undefined {
+    if (!isObject(error) || !(#service in error) || !error.#isServiceUnlogged) return undefined
+    error.#isServiceUnlogged = false
+    return error.#service ?? undefined
   }
 
   /** Another name for `statusCode`. */

@@ -23,7 +23,12 @@ export function isErrorStatus(value: unknown): value is number {
   return typeof value === 'number' && Number.isInteger(value) && value >= 400 && value <= 599
 }
 
-/** Whether a code or an id can go in a header and a log as it is. */
+/** Whether a correlation id can go in a header and a log as it is. Load balancers' ids can. */
+export function isId(value: unknown): value is string {
+  return typeof value === 'string' && /^[\w.:=;/+|-]{1,256}$/.test(value)
+}
+
+/** Whether a code can go in a header and a log as it is. */
 export function isToken(value: unknown): value is string {
   return typeof value === 'string' && /^[\w.:-]{1,128}$/.test(value)
 }

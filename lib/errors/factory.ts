@@ -1,6 +1,5 @@
 import type { StatusOptions } from '../../types/errors.js'
-import { isError } from '../values/copy.js'
-import { isObject } from '../values/read.js'
+import { isError, isObject } from '../values/read.js'
 import { DefinedError, type AppError } from './app-error.js'
 import { DEFINITION, type Definition } from './definition.js'
 import { addStack } from './stack.js'

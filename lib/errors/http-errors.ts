@@ -1,6 +1,5 @@
 import type { BuiltInErrors } from '../../types/http-errors.js'
-import { isError } from '../values/copy.js'
-import { isBareError, isObject, type Fields } from '../values/read.js'
+import { isBareError, isError, isObject, type Fields } from '../values/read.js'
 import { AppError } from './app-error.js'
 import { BUILT_IN, forStatus } from './definition.js'
 import { create, factoriesOf } from './factory.js'

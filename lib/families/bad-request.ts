@@ -1,4 +1,4 @@
-import type { Family } from '../failure/failure.js'
+import type { Family } from '../failure/link.js'
 
 // Busboy, under @fastify/multipart, gives nothing but these words.
 const BROKEN_MULTIPART =
@@ -10,13 +10,13 @@ const BAD_TOKEN =
 const BAD_TOKEN_TYPES = ['TokenExpiredError', 'NotBeforeError']
 
 /** Faults of the request that their libraries report with no status. */
-export const badRequest: Family = ({ type, code = '', text }, { inAdapter }) => {
+export const badRequest: Family = ({ type, code = '', text, isRemote }) => {
   const isBadToken =
     BAD_TOKEN.test(code) ||
     (BAD_TOKEN_TYPES.includes(type) && text.startsWith('jwt ')) ||
     // The signer uses this code too, for its own options.
     (code === 'FAST_JWT_INVALID_ALGORITHM' && text === 'The token algorithm is invalid.')
   if (!isBadToken && !BROKEN_MULTIPART.test(text)) return undefined
-  if (inAdapter) return { origin: 'dependency', code: 'BAD_GATEWAY', isTransient: false }
+  if (isRemote) return { origin: 'dependency', code: 'BAD_GATEWAY', isTransient: false }
   return { origin: 'caller', code: isBadToken ? 'UNAUTHORIZED' : 'BAD_REQUEST', sent: text }
 }

@@ -1,21 +1,24 @@
+import type { Family } from '../failure/link.js'
+import { driver, driverMessage } from '../stores/drivers.js'
+import { failedQuery, orm } from '../stores/orms.js'
+import { prisma } from '../stores/prisma.js'
+import { badRequest } from './bad-request.js'
 import { breaker } from './breaker.js'
 import { command } from './command.js'
-import { badValue, bug, systemError } from './language.js'
-import type { Family } from '../failure/failure.js'
 import { grpc } from './grpc.js'
+import { badValue, bug, systemError } from './language.js'
 import { network } from './network.js'
-import { failedQuery } from '../stores/orms.js'
-import { badRequest } from './bad-request.js'
-import { driverMessage, store } from '../stores/store.js'
-import { upstream } from './upstream.js'
+import { remoteStatus, upstream } from './upstream.js'
 import { brokenResponse, invalidRequest, validation } from './validation/validation.js'
 
-/** The first match wins. */
+/** The first match wins. ORMs come before the drivers, whose fields some of them copy. */
 export const FAMILIES: readonly Family[] = [
   brokenResponse,
   invalidRequest,
   bug,
-  store,
+  prisma,
+  orm,
+  driver,
   driverMessage,
   grpc,
   command,
@@ -25,6 +28,7 @@ export const FAMILIES: readonly Family[] = [
   breaker,
   network,
   failedQuery,
+  remoteStatus,
   badValue,
   systemError,
 ]

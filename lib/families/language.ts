@@ -1,6 +1,6 @@
 import { LIMITS } from '../values/limits.js'
 import { read, readText } from '../values/read.js'
-import type { Family, Link } from '../failure/failure.js'
+import type { Family, Link } from '../failure/link.js'
 
 const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map((p) => p.source).join('|'))
 
@@ -22,7 +22,7 @@ const BUGS = anyOf(
 )
 const NODE_BUGS = /^ERR_(?:INVALID_ARG_TYPE|INVALID_THIS|MISSING_ARGS|INVALID_RETURN_VALUE)$/
 
-// Bad input raises these too, so a status on one is the app's choice.
+// Bad input can cause these, so they are no bugs, and a status that the app puts on one stands.
 const BAD_VALUES = anyOf(
   /^(?:Invalid (?:time value|time zone|count value|code point|regular expression|language tag))/,
   /^(?:URI malformed|Division by zero|Incorrect locale information|Failed to parse URL from)/,
@@ -73,7 +73,7 @@ export const bug: Family = ({ type, text, code = '' }) => {
   return isBug ? { origin: 'bug' } : undefined
 }
 
-/** What it raises when a value is wrong. */
+/** What the language raises when a value is wrong. */
 export const badValue: Family = ({ type, text }) =>
   LANGUAGE_TYPES.has(type) && BAD_VALUES.test(text.slice(0, LIMITS.message))
     ? { origin: 'unknown' }

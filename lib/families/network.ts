@@ -1,28 +1,39 @@
-import { read, readPath, typeOf } from '../values/read.js'
-import type { Family, Link } from '../failure/failure.js'
-import { statusOf } from '../failure/status.js'
+import { getSystemErrorName } from 'node:util'
+import { read, readNumber, readPath, readText, typeOf } from '../values/read.js'
+import type { Family, Link } from '../failure/link.js'
 
 // axios calls its timeout ECONNABORTED.
 const TIMEOUT_CODE =
   /^(?:ETIMEDOUT|ESOCKETTIMEDOUT|ECONNABORTED|UND_ERR_\w{1,32}_TIMEOUT|ERR_(?:SOCKET_CONNECTION|JWKS)_TIMEOUT)$/
 const CONNECTION_CODE =
-  /^(?:E(?:CONNREFUSED|CONNRESET|PIPE|NOTFOUND|AI_AGAIN|AI_FAIL|HOSTUNREACH|HOSTDOWN|NETUNREACH|NETDOWN|NETRESET|ADDRNOTAVAIL)$|UND_ERR_(?:SOCKET|RES_CONTENT_LENGTH_MISMATCH)$|ERR_HTTP2_(?:GOAWAY_SESSION|SESSION_ERROR|STREAM_ERROR|STREAM_CANCEL)$|ERR_NETWORK$|HPE_)/
+  /^(?:E(?:CONNREFUSED|CONNRESET|PIPE|NOTFOUND|AI_NONAME|AI_AGAIN|AI_FAIL|HOSTUNREACH|HOSTDOWN|NETUNREACH|NETDOWN|NETRESET|ADDRNOTAVAIL)$|UND_ERR_(?:SOCKET|RES_CONTENT_LENGTH_MISMATCH)$|ERR_HTTP2_(?:GOAWAY_SESSION|SESSION_ERROR|STREAM_ERROR|STREAM_CANCEL)$|ERR_NETWORK$|HPE_)/
 const TLS_CODE =
   /^(?:EPROTO$|ERR_SSL_|ERR_TLS_CERT_|CERT_(?:HAS_EXPIRED|NOT_YET_VALID|REVOKED|UNTRUSTED|REJECTED|SIGNATURE_FAILURE|CHAIN_TOO_LONG)$|UNABLE_TO_(?:VERIFY|GET_ISSUER)_|(?:DEPTH_ZERO_)?SELF_SIGNED_CERT)/
 const ABORT_CODE =
   /^(?:ABORT_ERR|ERR_CANCELED|ERR_ABORTED|UND_ERR_ABORTED|ERR_STREAM_PREMATURE_CLOSE)$/
-const CLIENTS_TIMEOUT = /(?:^|Connect|Connection|Socket|Network)TimeoutError$/
+const TIMEOUT_NAME = /timed?_?out_?error$/i
+const CLIENTS_TIMEOUT_NAME = /(?:^|connect|connection|socket|network)timed?_?out_?error$/i
 
-function isTimeout({ error, type, code = '' }: Link): boolean {
-  if (TIMEOUT_CODE.test(code)) return true
+/** The system's name for an `errno`, which stays when a library replaces the error's code. */
+function systemCodeOf({ error }: Link): string {
+  const errno = readText(error, 'syscall') === undefined ? 0 : (readNumber(error, 'errno') ?? 0)
+  return Number.isSafeInteger(errno) && errno < 0 ? getSystemErrorName(errno) : ''
+}
+
+function hasCode(link: Link, pattern: RegExp): boolean {
+  return link.code !== undefined && (pattern.test(link.code) || pattern.test(systemCodeOf(link)))
+}
+
+function isTimeout(link: Link): boolean {
+  const { error, type, code, status = 500 } = link
+  if (hasCode(link, TIMEOUT_CODE)) return true
   // axios reports `AbortSignal.timeout()` as a plain cancellation.
   if (code === 'ERR_CANCELED') {
     return typeOf(readPath(error, 'config', 'signal', 'reason')) === 'TimeoutError'
   }
-  if (!type.endsWith('TimeoutError')) return false
+  if (!TIMEOUT_NAME.test(type)) return false
   // A name is weak evidence: an app's SessionTimeoutError with a 4xx is its own.
-  const status = statusOf(error) ?? 500
-  return status >= 500 || ((status === 401 || status === 403) && CLIENTS_TIMEOUT.test(type))
+  return status >= 500 || ((status === 401 || status === 403) && CLIENTS_TIMEOUT_NAME.test(type))
 }
 
 /** Whether the work was called off, as it is when our caller hangs up. */
@@ -33,8 +44,8 @@ export function isAbort({ type, code = '', text }: Link): boolean {
 }
 
 /** Whether the error itself says that a connection could not be made or was lost. */
-export function isConnectionFailure({ code = '' }: Link): boolean {
-  return CONNECTION_CODE.test(code)
+export function isConnectionFailure(link: Link): boolean {
+  return hasCode(link, CONNECTION_CODE)
 }
 
 export function isFetchFailure({ type, text }: Link): boolean {
@@ -42,11 +53,9 @@ export function isFetchFailure({ type, text }: Link): boolean {
 }
 
 /** Apps borrow these two codes for a 404 and a 408 of their own. */
-function isBorrowed({ error, code }: Link): boolean {
-  const status = code === 'ENOTFOUND' ? 404 : code === 'ETIMEDOUT' ? 408 : undefined
+function isBorrowed({ error, code, status }: Link): boolean {
   return (
-    status !== undefined &&
-    statusOf(error) === status &&
+    ((code === 'ENOTFOUND' && status === 404) || (code === 'ETIMEDOUT' && status === 408)) &&
     read(error, 'syscall') === undefined &&
     read(error, 'cause') === undefined
   )
@@ -61,6 +70,6 @@ export const network: Family = (link) => {
   // A bad certificate or a redirect loop will be just as bad a second later.
   if (TLS_CODE.test(link.code ?? '')) return { origin, code: 'BAD_GATEWAY', isTransient: false }
   return isFetchFailure(link)
-    ? { origin, code: 'BAD_GATEWAY', isTransient: false, isVague: true }
+    ? { origin, code: 'BAD_GATEWAY', isTransient: false, defersToCause: true }
     : undefined
 }

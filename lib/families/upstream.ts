@@ -1,13 +1,12 @@
 import { readRetryHint } from '../client/retry-hint.js'
-import { isObject, read, readPath, readText, type Fields } from '../values/read.js'
-import type { Facts, Family } from '../failure/failure.js'
+import type { Facts } from '../failure/facts.js'
+import type { Family, Link } from '../failure/link.js'
+import { asStatus, delayIn, holderOf, statusOf } from '../failure/status.js'
+import type { Notes } from '../values/notes.js'
+import { isObject, read, readPath, readText } from '../values/read.js'
 import { network } from './network.js'
-import { delayIn, holderOf, statusOf } from '../failure/status.js'
 
-interface Received {
-  status: number
-  headers: Fields | undefined
-}
+type Response = NonNullable<Facts['response']>
 
 // SDKs keep these from a response; an error that the app means to send has no use for them.
 const RESPONSE_FIELDS = ['rawResponse', 'responseHeaders', 'responseBody']
@@ -24,7 +23,7 @@ const FIELDS_BESIDE_HEADERS = [
 // A server adds these as it sends.
 const WIRE_HEADERS = ['date', 'server', 'transfer-encoding']
 const UNDICI_RESPONSE = /^UND_ERR_(?:RESPONSE|REQ_RETRY)/
-// AWS says so by name, mostly under a 400.
+// AWS reports throttling and timeouts by name, mostly under a 400.
 const AWS_THROTTLING =
   /Throttl|^(?:TooManyRequests|ProvisionedThroughputExceeded|RequestLimitExceeded|BandwidthLimitExceeded|LimitExceededException|SlowDown|PriorRequestNotComplete|TransactionInProgress)/
 
@@ -40,26 +39,22 @@ function holdsReceivedResponse(error: unknown, headers: unknown): boolean {
   return RESPONSE_FIELDS.some(has) || (isObject(headers) && FIELDS_BESIDE_HEADERS.some(has))
 }
 
-function received(status: number, headers: unknown): Received {
-  return { status, headers: isObject(headers) ? headers : undefined }
-}
-
-/** The response that someone else sent, if the error is about one. */
-function receivedBy(error: unknown): Received | undefined {
+/** The response that another service sent, if the error has the signs of one. */
+function responseIn({ error, status: own }: Link): Response | undefined {
   // Most clients say `response`; the AWS SDK says `$response`, and Elasticsearch's `meta`.
   const response =
     readPath(error, 'data', 'isResponseError') === true
       ? readPath(error, 'data', 'res')
       : (read(error, 'response') ?? read(error, '$response') ?? read(error, 'meta'))
-  const status = statusOf(response)
+  const headers = read(response, 'headers')
+  // Some SDKs keep only the response's headers and body, and have its status as their `code`.
+  const status =
+    statusOf(response) ?? (isObject(headers) ? asStatus(read(error, 'code')) : undefined)
   // NestJS keeps the body that it means to send under the same name.
-  if (status !== undefined && read(error, 'getResponse') === undefined) {
-    return received(status, read(response, 'headers'))
-  }
-  const own = statusOf(error)
+  if (status !== undefined && read(error, 'getResponse') === undefined) return { status, headers }
   if (own === undefined) return undefined
-  const headers = read(error, 'headers') ?? read(error, 'responseHeaders')
-  return holdsReceivedResponse(error, headers) ? received(own, headers) : undefined
+  const ownHeaders = read(error, 'headers') ?? read(error, 'responseHeaders')
+  return holdsReceivedResponse(error, ownHeaders) ? { status: own, headers: ownHeaders } : undefined
 }
 
 /** What another service's status means for ours. */
@@ -72,26 +67,43 @@ export function factsOfStatus(status: number): Facts {
   return { origin, code: 'BAD_GATEWAY', isTransient: isLasting ? false : undefined }
 }
 
-/** Someone else's HTTP response. Its status, headers and message are never ours. */
-export const upstream: Family = (link, place, notes) => {
-  const { error, type } = link
-  // Out of an adapter, any status is the other service's.
-  const own = place.inAdapter ? statusOf(error) : undefined
-  const response = receivedBy(error) ?? (own && received(own, read(holderOf(error), 'headers')))
-  if (!response) return undefined
+/** The status that says best what a response means. */
+function meaningOf({ error, type }: Link, status: number, delay: number | undefined): number {
+  if (read(error, '$metadata') !== undefined) {
+    if (AWS_THROTTLING.test(type) || readPath(error, '$retryable', 'throttling') === true)
+      return 429
+    if (type.startsWith('RequestTimeout')) return 408
+  }
+  // Some services throttle with a 403 or a 400, which only its Retry-After tells from a refusal.
+  return delay !== undefined && status >= 400 && status < 500 && status !== 408 ? 429 : status
+}
+
+function factsOfResponse(link: Link, response: Response, notes: Notes): Facts {
   const { status, headers } = response
-  const isThrottled =
-    read(error, '$metadata') !== undefined &&
-    (AWS_THROTTLING.test(type) || readPath(error, '$retryable', 'throttling') === true)
+  const delay = delayIn(headers, notes)
   // A client holds the response, too, when the connection fails halfway through a good one.
-  const broken = status < 400 ? network(link, place, notes) : undefined
-  const facts = broken ?? factsOfStatus(isThrottled ? 429 : status)
-  facts.received = status
+  const broken = status < 400 ? network(link, {}, notes) : undefined
+  const facts = broken ?? factsOfStatus(meaningOf(link, status, delay))
+  facts.response = response
   // A deeper error may tell why a good response was no good.
-  facts.isVague = status < 400 && !broken
-  if (facts.code === 'SERVICE_UNAVAILABLE') facts.retryAfter = delayIn(headers, notes)
-  const { retryable, spent = false } = readRetryHint(headers)
+  facts.defersToCause = status < 400 && !broken
+  if (facts.code === 'SERVICE_UNAVAILABLE') facts.retryAfter = delay
+  const { retryable, spent = false } = readRetryHint(isObject(headers) ? headers : undefined)
   if (retryable === false) facts.isTransient = false
   facts.isSpent = spent
   return facts
+}
+
+/** Another service's HTTP response. Its status, headers and message are never ours. */
+export const upstream: Family = (link, _place, notes) => {
+  const response = responseIn(link)
+  return response && factsOfResponse(link, response, notes)
+}
+
+/** An error with no sign of a response, whose status is known to be another service's. */
+export const remoteStatus: Family = (link, _place, notes) => {
+  const { error, status, isRemote } = link
+  if (!isRemote || status === undefined) return undefined
+  const response = { status, headers: read(holderOf(error), 'headers') }
+  return { ...factsOfResponse(link, response, notes), isShapeUnknown: true }
 }

@@ -34,17 +34,20 @@ export function prefers(
 export function headerText(value: unknown): string {
   return [value]
     .flat()
-    .filter((one) => typeof one === 'string')
+    .filter((one) => typeof one === 'string' || typeof one === 'number')
     .join()
 }
 
-/** A `Vary` header with more names in it. */
+/** A header that lists names, with more names in it. Letter case does not tell two apart. */
+export function listWith(existing: unknown, names: readonly string[]): string {
+  const listed = new Map<string, string>()
+  for (const name of [...headerText(existing).split(','), ...names].map((one) => one.trim())) {
+    if (name && !listed.has(name.toLowerCase())) listed.set(name.toLowerCase(), name)
+  }
+  return [...listed.values()].join(', ')
+}
+
+/** A `Vary` header with more names in it. `*` covers them all. */
 export function varyWith(existing: unknown, names: readonly string[]): string {
-  const listed = headerText(existing)
-    .split(',')
-    .map((name) => name.trim())
-    .filter(Boolean)
-  const isNew = (name: string): boolean =>
-    !listed.some((one) => one === '*' || one.toLowerCase() === name)
-  return [...listed, ...names.filter(isNew)].join(', ')
+  return listWith(existing, headerText(existing).includes('*') ? [] : names)
 }

@@ -8,44 +8,61 @@ import { STATUS_DEFINITIONS } from '../errors/definition.js'
 import { create, factoriesOf, factoryName } from '../errors/factory.js'
 import { createForStatus, createFromParts, httpErrors } from '../errors/http-errors.js'
 import { addStack } from '../errors/stack.js'
-import { correlationIdOf, setCorrelationId } from './correlation.js'
+import { decorateCorrelationId } from './correlation.js'
 import { boundaryOf } from './request-boundary.js'
 import { errorResponses } from './schemas.js'
 import { SETUP, type Setup } from './setup.js'
 
+/** Adds a decorator, unless the app has one of that name in this scope. */
+function addUnlessTaken(fastify: FastifyInstance, name: string, add: () => void): void {
+  try {
+    add()
+  } catch {
+    // Only trying tells this scope's decorator from a parent's, which ours may stand in front of.
+    fastify.log.warn(`fastify-error-boundary: the app's own ${name} is kept. Rename it to get ours`)
+  }
+}
+
+/** Our factories in front of those that the app has, which may be a function or have methods. */
+function mergeHttpErrors(fastify: FastifyInstance, ours: HttpErrors): HttpErrors {
+  const theirs = Object(fastify.httpErrors) as object
+  const replaced = Object.keys(ours).filter((name) => name in theirs)
+  // Ours take the same arguments as @fastify/sensible's and as an outer scope's.
+  if (replaced.length > 0 && !fastify.hasPlugin('@fastify/sensible') && !(SETUP in fastify)) {
+    fastify.log.warn(
+      `fastify-error-boundary: ours replace these members of the app's httpErrors, so rename any that differ: ${replaced.join(', ')}`,
+    )
+  }
+  const base: unknown = typeof theirs === 'function' ? theirs.bind(undefined) : {}
+  return Object.setPrototypeOf(Object.assign(base as object, theirs, ours), theirs) as HttpErrors
+}
+
 export function decorateInstance(fastify: FastifyInstance, setup: Setup): void {
   const { policy } = setup
-  fastify.decorate(
-    'boundary',
-    boundaryOver(policy, () => detachedPlace(fastify.log)),
-  )
-  fastify.decorate(SETUP, setup)
-  fastify.decorate('errorCatalog', () => errorCatalog(policy))
-  // These two have types that are worked out from the catalog at compile time.
-  const responses = (...codes: string[]): object => errorResponses(setup, codes)
-  fastify.decorate('errorResponses', responses as FastifyInstance['errorResponses'])
   const factories: HttpErrors = { ...httpErrors, ...factoriesOf(policy.definitions) }
-
-  // @fastify/sensible may have come first. Ours is a superset of its `httpErrors`.
-  if (fastify.hasDecorator('httpErrors')) fastify.httpErrors = factories
+  if (fastify.hasDecorator('httpErrors')) fastify.httpErrors = mergeHttpErrors(fastify, factories)
   else fastify.decorate('httpErrors', factories)
   if (!fastify.hasDecorator('assert')) fastify.decorate('assert', assert)
+  fastify.decorate(SETUP, setup)
+  const decorators = {
+    boundary: boundaryOver(policy, () => detachedPlace(fastify.log)),
+    errorCatalog: () => errorCatalog(policy),
+    errorResponses: (...codes: string[]) => errorResponses(setup, codes),
+  }
+  for (const [name, value] of Object.entries<unknown>(decorators)) {
+    addUnlessTaken(fastify, `fastify.${name}`, () => fastify.decorate(name, value))
+  }
 }
 
 export function decorateRequest(fastify: FastifyInstance, setup: Setup): void {
-  fastify.decorateRequest('correlationId', {
-    getter(this: FastifyRequest) {
-      return correlationIdOf(this, setup.correlationHeader)
-    },
-    setter(this: FastifyRequest, id: unknown) {
-      setCorrelationId(this, id)
-    },
-  })
-  fastify.decorateRequest('boundary', {
-    getter(this: FastifyRequest) {
-      return boundaryOf(this, setup)
-    },
-  })
+  decorateCorrelationId(fastify)
+  addUnlessTaken(fastify, 'request.boundary', () =>
+    fastify.decorateRequest('boundary', {
+      getter(this: FastifyRequest) {
+        return boundaryOf(this, setup)
+      },
+    }),
+  )
 }
 
 export function decorateReply(fastify: FastifyInstance): void {

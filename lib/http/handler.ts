@@ -3,19 +3,20 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { logFailure } from '../log/log.js'
 import { settle } from '../boundary/settle.js'
 import type { Decision } from '../policy/decide.js'
-import { readText } from '../values/read.js'
+import { LIMITS } from '../values/limits.js'
+import { fit } from '../values/text.js'
 import { survives, type Outgoing } from './headers.js'
-import { removeTrailers, wasSending } from './reply-watch.js'
+import { progressOf, removeTrailers } from './reply-watch.js'
 import { wasLogged } from './request-boundary.js'
 import { pathOf, RequestPlace } from './request-place.js'
 import { renderDetached, renderResponse } from './response.js'
 import type { Setup } from './setup.js'
 
-const HANDLER_FLAG = 'Symbol(fastify.errorHandlerAlreadySet)'
-const ANSWERING = Symbol('answering')
+const HANDLER_FLAG = 'fastify.errorHandlerAlreadySet'
+const ANSWER = Symbol('answer')
 
 /** A request that remembers which failure it is being answered with. */
-type Request = FastifyRequest & { [ANSWERING]?: unknown }
+type Request = FastifyRequest & { [ANSWER]?: Decision }
 
 const asItIs = (body: string): string => body
 
@@ -37,7 +38,7 @@ function clearReply(setup: Setup, reply: FastifyReply, decision: Decision): Outg
   if (!isHttp2 && raw.statusMessage) raw.statusMessage = ''
   return {
     request,
-    path: setup.format === 'problem' ? pathOf(request) : undefined,
+    path: setup.format === 'problem' ? fit(pathOf(request), LIMITS.path) : undefined,
     isHttp2,
     before,
   }
@@ -58,8 +59,9 @@ export function handleError(
   request: Request,
   reply: FastifyReply,
 ): void {
-  const place = new RequestPlace(setup, request, reply, wasSending(reply, thrown))
+  const place = new RequestPlace(request, reply, progressOf(reply, thrown))
   const decision = settle(thrown, setup.policy, place)
+  request[ANSWER] = decision
   if (reply.raw.headersSent) {
     abort(reply, decision)
     logFailure(decision, setup.policy, place)
@@ -67,31 +69,43 @@ export function handleError(
   }
   const body = renderResponse(decision, setup, clearReply(setup, reply, decision), reply)
   if (!wasLogged(request, thrown)) logFailure(decision, setup.policy, place)
-  request[ANSWERING] = thrown
   // A serializer set on the reply would otherwise be run over the finished body.
   void reply.code(decision.sent.statusCode).serializer(asItIs).send(body)
 }
 
-/** Answers past the `onSend` hooks, when they fail on the error response too. */
+/**
+ * Whether this is the failure that the request was answered with, or comes of it. A hook may fail on
+ * the success and again on the error response, and a timeout aborts the work that it cut short.
+ */
+export function isAnswered(request: Request, { failure }: Decision): boolean {
+  const first = request[ANSWER]?.failure
+  if (!first) return false
+  const isFirst = failure.chain.some(({ error }) => error === first.thrown)
+  return isFirst || failure.error?.text === first.error?.text
+}
+
+/** Answers past the `onSend` hooks, when sending the error response fails too. */
 function handleSecondFailure(
   setup: Setup,
   thrown: unknown,
   request: Request,
   reply: FastifyReply,
 ): void {
-  const place = new RequestPlace(setup, request, undefined, true)
-  const decision = settle(thrown, setup.policy, place)
-  decision.notes.fault('sending the error response failed')
-  if (reply.raw.headersSent) abort(reply, decision)
+  const place = new RequestPlace(request, undefined, progressOf(reply, thrown, true))
+  const second = settle(thrown, setup.policy, place)
+  second.notes.fault('sending the error response failed')
+  const isRepeat = isAnswered(request, second)
+  const first = request[ANSWER]
+  // After `handlerTimeout`, whatever else fails was cut short by it.
+  const keepsFirst = isRepeat || first?.failure.error?.code === 'FST_ERR_HANDLER_TIMEOUT'
+  const decision = first && keepsFirst ? first : second
+  if (reply.raw.headersSent) abort(reply, second)
   else {
     const outgoing = clearReply(setup, reply, decision)
     const { headers, body } = renderDetached(decision, setup, outgoing)
     reply.raw.writeHead(decision.sent.statusCode, { ...outgoing.before, ...headers }).end(body)
   }
-  // A hook that fails on the success and again on its error response is one failure.
-  const first = request[ANSWERING]
-  const isRepeat = (readText(thrown, 'message') ?? thrown) === (readText(first, 'message') ?? first)
-  if (!isRepeat) logFailure(decision, setup.policy, place)
+  if (!isRepeat) logFailure(second, setup.policy, place)
 }
 
 /**
@@ -99,14 +113,17 @@ function handleSecondFailure(
  * would be its default handler, which sends the raw message.
  */
 export function setErrorHandlers(fastify: FastifyInstance, setup: Setup): void {
-  // Fastify flags a scope that has a handler, to warn of a second that was set by mistake. The lower
-  // of our two is set without raising that flag; the upper one raises it as usual.
-  const unflagged = new Proxy(fastify, {
-    set: (target, key, value) => String(key) === HANDLER_FLAG || Reflect.set(target, key, value),
-  })
-  unflagged.setErrorHandler((error, request, reply) => {
+  // Fastify flags a scope that has a handler, to warn of a second that was set by mistake.
+  const flag = Object.getOwnPropertySymbols(fastify).find((key) => key.description === HANDLER_FLAG)
+  if (flag && Reflect.get(fastify, flag)) {
+    fastify.log.warn(
+      'fastify-error-boundary: this scope has an error handler already, and ours replaces it. To keep yours, await the registration of this plugin and then set yours in a child scope',
+    )
+  }
+  fastify.setErrorHandler((error, request, reply) => {
     handleSecondFailure(setup, error, request, reply)
   })
+  if (flag) Reflect.set(fastify, flag, false)
   fastify.setErrorHandler((error, request, reply) => {
     handleError(setup, error, request, reply)
   })

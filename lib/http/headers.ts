@@ -6,6 +6,7 @@ import { isKeyed } from '../values/copy.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { isObject } from '../values/read.js'
+import { listWith } from './accept.js'
 
 export type ResponseHeaders = Record<string, string | string[]>
 
@@ -161,9 +162,10 @@ export function writeHeaders(
   }
   if (before['access-control-allow-origin'] ?? carried?.['access-control-allow-origin']) {
     const name = 'access-control-expose-headers'
-    const listed = [before[name], carried?.[name]].flat().filter(isLegalValue).join().split(',')
-    const names = [...listed.map((one) => one.trim()), ...HINTS, correlationHeader]
-    sink.header(name, [...new Set(names)].filter(Boolean).join(', '))
+    sink.header(
+      name,
+      listWith([before[name], carried?.[name]].flat(), [...HINTS, correlationHeader]),
+    )
   }
   return carried
 }

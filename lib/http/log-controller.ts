@@ -1,35 +1,80 @@
-import type { FastifyRequest } from 'fastify'
-import { Cleaner } from '../log/cleaner.js'
-import { describeError, toError } from '../log/error.js'
-import { readChain } from '../recognise/chain.js'
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { settle } from '../boundary/settle.js'
 import { check } from '../checks/check.js'
+import { describeError } from '../log/error.js'
+import { logFailure } from '../log/log.js'
+import { toError } from '../log/safe-error.js'
+import { readChain } from '../recognise/chain.js'
+import { Cleaner } from '../redact/cleaner.js'
 import { Notes } from '../values/notes.js'
-import { read } from '../values/read.js'
+import { codeOf, isObject, read } from '../values/read.js'
+import { isAnswered } from './handler.js'
+import { markLogged, wasLogged } from './request-boundary.js'
+import { RequestPlace, type FastifyLine } from './request-place.js'
 import { setupOf } from './setup.js'
 
-/** Each takes an error and a request first, and logs the error as it is. */
+// Each takes an error, a request and a reply, and logs the error as it is. The first three are
+// told of the app's failures after the reply has begun, which no error handler hears of.
+const LATE_FAILURES = ['promiseRejectedAfterSent', 'streamError', 'requestCompleted']
 const METHODS = [
-  'defaultErrorLog',
-  'headStreamError',
-  'onRequestAbortError',
-  'promiseRejectedAfterSent',
-  'replyAlreadySent',
-  'requestCompleted',
-  'serializerError',
-  'streamError',
-  'trailerError',
-  'writeHeadError',
+  ...LATE_FAILURES,
+  ...['defaultErrorLog', 'headStreamError', 'onRequestAbortError', 'replyAlreadySent'],
+  ...['serializerError', 'trailerError', 'writeHeadError'],
 ]
 
+const AFTER_SEND = { isSending: true, mayBeSending: true, replyStatus: undefined }
+
 function cleaned(error: unknown, request: FastifyRequest): Error {
+  const { policy } = setupOf(request.server)
   const notes = new Notes()
-  const cleaner = new Cleaner(setupOf(request.server).policy, notes, request)
-  return toError(describeError(readChain(error, {}, notes)[0], true, cleaner))
+  const [link] = readChain(error, { place: {}, notes, ownErrors: policy.ownErrors })
+  return toError(describeError(link, 'all', policy, new Cleaner(policy, notes, request)))
+}
+
+/** Calls a controller's method, and takes from it the line that it would have logged of `error`. */
+function takeLine(reply: FastifyReply, error: Error, call: () => void) {
+  const { log, request } = reply
+  let line: FastifyLine | undefined
+  const standIn = Object.create(log) as typeof log
+  for (const level of ['info', 'warn', 'error'] as const) {
+    standIn[level] = (fields: unknown, message?: string, ...rest: unknown[]) => {
+      if (isObject(fields) && fields.err === error)
+        line = { fields: { ...fields, err: undefined }, message }
+      else Reflect.apply(log[level], log, [fields, message, ...rest])
+    }
+  }
+  const requestLog = request.log
+  reply.log = request.log = standIn
+  try {
+    call()
+  } finally {
+    reply.log = log
+    request.log = requestLog
+  }
+  return line
+}
+
+/** Gives a failure after the reply has begun the usual line, under Fastify's own message. */
+function logLate(thrown: unknown, reply: FastifyReply, call: (error: Error) => void): void {
+  const { request } = reply
+  const { policy } = setupOf(request.server)
+  const error = cleaned(thrown, request)
+  const line = takeLine(reply, error, () => {
+    call(error)
+  })
+  const place = new RequestPlace(request, reply, AFTER_SEND, line)
+  const decision = settle(thrown, policy, place)
+  if (wasLogged(request, thrown) || isAnswered(request, decision)) return
+  markLogged(request, thrown)
+  if (decision.sent.statusCode !== 499)
+    decision.notes.fault('the reply had begun, so this was not sent')
+  logFailure(decision, policy, place)
 }
 
 /**
- * Makes a `LogController` clean the errors that Fastify logs itself, such as a stream's that failed
- * halfway. It returns the same controller, with its settings and overrides.
+ * Makes a `LogController` clean the errors that Fastify logs itself. A failure after the reply has
+ * begun, such as a stream's, gets the usual line and `onReport`. It returns the same controller,
+ * with its settings and overrides.
  *
  * @example
  * const fastify = Fastify({ logger: true, logController: cleanLogs(new LogController()) })
@@ -42,9 +87,20 @@ export function cleanLogs<Controller extends object>(controller: Controller): Co
   for (const name of METHODS) {
     const original = read(controller, name)
     if (typeof original !== 'function') continue
-    Reflect.set(controller, name, (error: unknown, request: FastifyRequest, ...rest: unknown[]) => {
-      original.call(controller, error && cleaned(error, request), request, ...rest)
-    })
+    const method = (
+      thrown: unknown,
+      request: FastifyRequest,
+      reply: FastifyReply,
+      more: unknown,
+    ): void => {
+      const call = (error: unknown): void =>
+        void original.call(controller, error, request, reply, more)
+      // A caller that stops reading a stream is no failure.
+      const isLate = LATE_FAILURES.includes(name) && codeOf(thrown) !== 'ERR_STREAM_PREMATURE_CLOSE'
+      if (thrown && isLate) logLate(thrown, reply, call)
+      else call(thrown && cleaned(thrown, request))
+    }
+    Reflect.set(controller, name, method)
   }
   return controller
 }

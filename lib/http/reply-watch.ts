@@ -1,55 +1,93 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
+import { read } from '../values/read.js'
 
-// Fastify has no way to ask whether `send` was called, or which trailers are set. So these two
-// methods are decorated, to take a note and go on to Fastify's own.
+// Fastify has no way to ask whether `send` was called, or which trailers are set, and no hook can
+// tell. So these two methods are decorated, to take a note and go on to Fastify's own.
 const PAYLOAD = Symbol('payload')
+const STATUS = Symbol('status')
 const TRAILERS = Symbol('trailers')
+const UNSEEN = Symbol('unseen')
 const EMPTY = Symbol('empty')
 
-type Watched = FastifyReply & { [PAYLOAD]?: unknown; [TRAILERS]?: string[] | undefined }
-type Method = (this: Watched, first?: unknown, second?: unknown) => unknown
+type Watched = FastifyReply & {
+  [PAYLOAD]?: unknown
+  [STATUS]?: number
+  [TRAILERS]?: string[] | undefined
+}
+type Method = (this: Watched, ...args: unknown[]) => unknown
 
-/** The method of that name which `ours` stands in front of. */
-function behind(holder: object, name: string, ours: Method): Method {
-  const parent = Reflect.getPrototypeOf(holder) as object
-  const isOurs = Object.hasOwn(holder, name) && Reflect.get(holder, name) === ours
-  // Every reply inherits both methods from Fastify's Reply.
-  return isOurs ? (Reflect.get(parent, name) as Method) : behind(parent, name, ours)
+/** The prototype behind the one that has `mark`. Every reply of this scope has such a one. */
+function parentOfMarked(holder: object, mark: symbol): Record<string, Method> {
+  const parent = Reflect.getPrototypeOf(holder) as Record<string, Method>
+  return Object.hasOwn(holder, mark) ? parent : parentOfMarked(parent, mark)
 }
 
+/** Puts `note` in front of a method of replies. Returns false if the app has decorated it too. */
 function watch(
   fastify: FastifyInstance,
   name: string,
   note: (reply: Watched, first: unknown) => void,
-): void {
-  let original: Method | undefined
-  const method: Method = function (first, second) {
-    note(this, first)
-    return (original ??= behind(this, name, method)).call(this, first, second)
+): boolean {
+  // The method itself may be wrapped later, so a key of our own marks the prototype that has it.
+  const mark = Symbol(name)
+  let parent: Record<string, Method> | undefined
+  const method: Method = function (...args) {
+    note(this, args[0])
+    parent ??= parentOfMarked(this, mark)
+    return parent[name]?.apply(this, args)
   }
   try {
-    fastify.decorateReply(name, method)
+    fastify.decorateReply(name, method).decorateReply(mark, method)
+    return true
   } catch {
     // Fastify offers no way to ask but to try.
     fastify.log.warn(
-      `fastify-error-boundary: reply.${name} is decorated already, so its calls go unseen`,
+      `fastify-error-boundary: reply.${name} is decorated already, so its calls go unseen. Register the plugin that decorates it in a child scope`,
     )
+    return false
   }
 }
 
 export function watchReplies(fastify: FastifyInstance): void {
-  watch(fastify, 'send', (reply, payload) => {
-    // Fastify also hands whatever was thrown to `send`. The first payload is the one that counts.
-    if (!(payload instanceof Error)) reply[PAYLOAD] ??= payload ?? EMPTY
-  })
   watch(fastify, 'trailer', (reply, name) => {
     ;(reply[TRAILERS] ??= []).push(String(name))
   })
+  // By then every plugin has loaded, so ours cannot be the reason why another fails to.
+  fastify.addHook('onReady', (done) => {
+    const isSeen = watch(fastify, 'send', (reply, payload) => {
+      if (payload instanceof Error) return
+      // Fastify also hands whatever was thrown to `send`. The first payload is the one that counts.
+      reply[PAYLOAD] ??= payload ?? EMPTY
+      reply[STATUS] = reply.raw.statusCode
+    })
+    if (!isSeen) fastify.decorateReply(UNSEEN, () => true)
+    done()
+  })
 }
 
-/** Whether a reply was on its way when `thrown` was thrown: in a serializer, a hook or a stream. */
-export function wasSending(reply: Watched, thrown: unknown): boolean {
-  return reply[PAYLOAD] !== undefined && !Object.is(reply[PAYLOAD], thrown ?? EMPTY)
+/** What a reply says about a failure. */
+export interface Progress {
+  isSending: boolean
+  mayBeSending: boolean
+  replyStatus: number | undefined
+}
+
+/** Whether a reply was on its way when `thrown` was thrown, and any status chosen for the failure. */
+export function progressOf(reply: Watched, thrown: unknown, wasAnswered = false): Progress {
+  const { statusCode, [PAYLOAD]: payload } = reply
+  const isSending = wasAnswered || (payload !== undefined && !Object.is(payload, thrown ?? EMPTY))
+  // A status that was there at the send, or that came with a Response, was meant for that body.
+  const isForBody =
+    isSending &&
+    (statusCode === (reply[STATUS] ?? statusCode) ||
+      (read(payload, Symbol.toStringTag) === 'Response' && statusCode === read(payload, 'status')))
+  // With a tracer subscribed, Fastify sets 500 on every failed reply, so that is nobody's choice.
+  const isChosen = statusCode >= 400 && statusCode !== 500 && !isForBody
+  return {
+    isSending,
+    mayBeSending: isSending || UNSEEN in reply,
+    replyStatus: isChosen ? statusCode : undefined,
+  }
 }
 
 export function removeTrailers(reply: Watched): void {

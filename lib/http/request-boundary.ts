@@ -5,34 +5,36 @@ import { isObject } from '../values/read.js'
 import { RequestPlace } from './request-place.js'
 import type { Setup } from './setup.js'
 
-const STATE = Symbol('boundary')
+const BOUNDARY = Symbol('boundary')
+const LOGGED = Symbol('logged')
+const LAST_PRIMITIVE = Symbol('last logged primitive')
 
-interface State {
-  boundary: Boundary
+type Request = FastifyRequest & {
+  [BOUNDARY]?: Boundary | undefined
   /** Weak, since a WebSocket's request lives through any number of failures. */
-  logged: WeakSet<object>
-  /** The last value that was logged and that is not an object. */
-  primitive?: [unknown]
+  [LOGGED]?: WeakSet<object> | undefined
+  [LAST_PRIMITIVE]?: [unknown]
 }
 
-type Request = FastifyRequest & { [STATE]?: State }
+/** Remembers that an error has had its line, so that it gets no second if it is thrown on. */
+export function markLogged(request: Request, error: unknown): void {
+  if (isObject(error)) (request[LOGGED] ??= new WeakSet()).add(error)
+  else request[LAST_PRIMITIVE] = [error]
+}
+
+export function wasLogged(request: Request, error: unknown): boolean {
+  return !!(isObject(error)
+    ? request[LOGGED]?.has(error)
+    : request[LAST_PRIMITIVE]?.includes(error))
+}
 
 /** `request.boundary`, made on first use. */
-export function boundaryOf(request: Request, setup: Setup): Boundary {
-  if (!request[STATE]) {
-    const where = (): RequestPlace => new RequestPlace(setup, request)
-    const boundary = boundaryOver(setup.policy, where, (error) => {
-      if (isObject(error)) state.logged.add(error)
-      else state.primitive = [error]
-    })
-    const state: State = { boundary, logged: new WeakSet() }
-    request[STATE] = state
-  }
-  return request[STATE].boundary
-}
-
-/** Whether `request.boundary` gave this error its line before it was thrown on. */
-export function wasLogged(request: Request, error: unknown): boolean {
-  const state = request[STATE]
-  return (isObject(error) ? state?.logged.has(error) : state?.primitive?.includes(error)) ?? false
+export function boundaryOf(request: Request, { policy }: Setup): Boundary {
+  return (request[BOUNDARY] ??= boundaryOver(
+    policy,
+    () => new RequestPlace(request),
+    (error) => {
+      markLogged(request, error)
+    },
+  ))
 }

@@ -1,36 +1,56 @@
 import type { FastifyBaseLogger, FastifyReply, FastifyRequest } from 'fastify'
 import type { RequestPart } from '../../types/errors.js'
-import type { Place } from '../policy/place.js'
 import { IDEMPOTENT } from '../client/retry-hint.js'
+import type { Place } from '../failure/place.js'
 import { delayIn } from '../failure/status.js'
-import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
-import { catchIfPromise, read } from '../values/read.js'
-import { scrub } from '../redact/shapes.js'
+import { catchIfPromise, read, readPath } from '../values/read.js'
 import { correlationIdOf } from './correlation.js'
-import type { Setup } from './setup.js'
+import type { Progress } from './reply-watch.js'
 
-/** The path that the client asked for. Fastify can also start a query at `;`. */
-export function pathOf(request: FastifyRequest): string {
-  const url = request.originalUrl
-  const end = url.search(/[?#;]/)
-  return scrub(end === -1 ? url : url.slice(0, end), LIMITS.path)
+/** The path that the client asked for, without its query or `;name=value` pairs at its end. */
+export function pathOf({ originalUrl: url, server }: FastifyRequest): string {
+  const end = url.search(/[?#]/)
+  const path = end === -1 ? url : url.slice(0, end)
+  if (!path.includes(';')) return path
+  // Only with this option does the router take all that follows a semicolon for a query.
+  const { initialConfig } = server
+  const option = 'useSemicolonDelimiter'
+  if (read(initialConfig, option) || readPath(initialConfig, 'routerOptions', option)) {
+    return path.slice(0, path.indexOf(';'))
+  }
+  const start = path.indexOf(';', path.lastIndexOf('/'))
+  return start !== -1 && path.includes('=', start) ? path.slice(0, start) : path
+}
+
+/** What Fastify would have logged of a failure, beside the error. */
+export interface FastifyLine {
+  fields: object
+  message: string | undefined
 }
 
 /** A request as the place of a failure. Without `reply`, nothing on it counts. */
 export class RequestPlace implements Place {
   readonly log: FastifyBaseLogger
   readonly correlationId: string
+  readonly isSending: boolean
+  readonly mayBeSending: boolean
+  readonly replyStatus: number | undefined
+  readonly logMessage: string | undefined
   private options: FastifyRequest['routeOptions'] | undefined
 
   constructor(
-    setup: Setup,
     readonly request: FastifyRequest,
     private readonly reply?: FastifyReply,
-    readonly isSending = false,
+    progress?: Progress,
+    private readonly line?: FastifyLine,
   ) {
     this.log = request.log
-    this.correlationId = correlationIdOf(request, setup.correlationHeader)
+    this.correlationId = correlationIdOf(request)
+    this.isSending = progress?.isSending ?? false
+    this.mayBeSending = progress?.mayBeSending ?? false
+    this.replyStatus = progress?.replyStatus
+    this.logMessage = line?.message
   }
 
   /** Fastify builds this object anew on each read. */
@@ -50,13 +70,6 @@ export class RequestPlace implements Place {
       notes.threw('config.idempotent', fault)
     }
     return false
-  }
-
-  replyStatus(): number | undefined {
-    // Once a reply is on its way, its status was meant for that body.
-    const status = this.isSending ? 0 : (this.reply?.statusCode ?? 0)
-    // With a tracer subscribed, Fastify sets 500 on every failed reply, so that is nobody's choice.
-    return status >= 400 && status !== 500 ? status : undefined
   }
 
   replyDelay(notes: Notes): number | undefined {
@@ -87,5 +100,6 @@ export class RequestPlace implements Place {
     record.method = this.request.method
     if (route === undefined) record.path = pathOf(this.request)
     else record.route = route
+    if (this.line) Object.assign(record, this.line.fields)
   }
 }

@@ -7,12 +7,8 @@ import { prefers, varyWith } from './accept.js'
 import { renderBody } from './formats.js'
 import { writeHeaders, type Outgoing, type HeaderSink, type ResponseHeaders } from './headers.js'
 import { localized } from './localize.js'
+import { policyFor } from './page-policy.js'
 import type { Setup } from './setup.js'
-
-/** Where `errorPage` leaves the way to let its style through the app's content security policy. */
-export const PAGE_POLICY = Symbol.for('fastify-error-boundary.page-policy')
-
-type PageRequest = FastifyRequest & { [PAGE_POLICY]?: (existing: unknown) => string }
 
 function renderPage(
   html: RenderPage,
@@ -40,7 +36,7 @@ export function renderResponse(
 ): string {
   const { notes } = decision
   const { localize, html, wwwAuthenticate } = setup
-  const request: PageRequest | undefined = outgoing.request
+  const { request } = outgoing
   const carried = writeHeaders(decision, setup.correlationHeader, outgoing, sink)
   const existing = (name: string): unknown => carried?.[name] ?? outgoing.before[name]
   if (wwwAuthenticate && decision.sent.statusCode === 401 && !existing('www-authenticate')) {
@@ -56,7 +52,7 @@ export function renderResponse(
       html && prefers(request.headers.accept, 'text/html', ['application/json', setup.mediaType])
     const page = wantsPage ? renderPage(html, error, request, notes) : undefined
     if (page !== undefined) {
-      const policy = request[PAGE_POLICY]?.(existing('content-security-policy'))
+      const policy = policyFor(page, existing('content-security-policy'))
       if (policy) sink.header('content-security-policy', policy)
       sink.header('content-type', 'text/html; charset=utf-8')
       return page

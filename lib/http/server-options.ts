@@ -17,7 +17,7 @@ const CLIENT_ERRORS = new Map<string | undefined, number>([
 ])
 
 function frameworkErrors(error: Error, request: unknown, reply: unknown): void {
-  // Typed loosely above, so that one object fits HTTP, HTTPS and HTTP/2 servers.
+  // The parameters are typed loosely, so that one object fits HTTP, HTTPS and HTTP/2 servers.
   const failed = request as FastifyRequest
   handleError(setupOf(failed.server), error, failed, reply as FastifyReply)
 }
@@ -39,8 +39,10 @@ function clientErrorHandler(this: unknown, cause: Error, socket: Duplex): void {
 function rawResponse(fastify: FastifyInstance, cause: Error): string {
   const setup = setupOf(fastify)
   const status = CLIENT_ERRORS.get(codeOf(cause)) ?? 400
-  const place = detachedPlace(fastify.log)
+  // No route has seen this request, so it is safe to repeat.
+  const place = { ...detachedPlace(fastify.log), isIdempotent: () => true }
   const decision = settle(httpErrors.createError(status, cause), setup.policy, place)
+  decision.origin = 'caller'
   const outgoing = { request: undefined, path: undefined, isHttp2: false, before: {} }
   const { headers, body } = renderDetached(decision, setup, outgoing)
   logFailure(decision, setup.policy, place)

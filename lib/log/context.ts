@@ -1,39 +1,70 @@
+import type { Link } from '../failure/link.js'
 import { readChain } from '../recognise/chain.js'
-import { copyAsJson, isError, type Filter } from '../values/copy.js'
-import { isObject, typeOf } from '../values/read.js'
-import { REDACTED } from '../redact/shapes.js'
+import { LEFT_OUT, type Cleaner } from '../redact/cleaner.js'
+import { dumpStart } from '../redact/dump.js'
+import { SHORTEST_SECRET } from '../redact/secrets.js'
+import { REDACTED } from '../redact/spans.js'
+import { copyAsJson, type Filter } from '../values/copy.js'
+import { LIMITS } from '../values/limits.js'
+import { isError, isObject, typeOf } from '../values/read.js'
 import { fit } from '../values/text.js'
-import type { Cleaner } from './cleaner.js'
 
-// So that one long string does not crowd out the keys after it.
-const MAX_TEXT = 8 * 1024
-const MAX_KEY = 256
+// One long string must not crowd out the keys after it.
+export const MAX_TEXT = 8 * 1024
+
+/** An error's message for the log: cleaned, without a dump, in at most `limit` bytes. */
+export function loggableMessage(link: Link, limit: number, cleaner: Cleaner): string {
+  const { logged } = link
+  if (link.hasStockMessage) return fit(logged, limit)
+  const end = link.mayHoldDump ? dumpStart(logged, limit) : logged.length
+  if (end < logged.length) cleaner.notes.add('message was cut where it goes on into data')
+  else if (fit(logged, limit) !== logged)
+    cleaner.notes.add(`message was cut to ${String(limit)} bytes`)
+  return cleaner.text(logged, limit, end)
+}
+
+const AS_IT_IS: Filter = { pick: (value) => value, members: () => () => AS_IT_IS }
+const BLANKED: Filter = { ...AS_IT_IS, pick: () => REDACTED }
+const IF_NUMBER: Filter = {
+  ...AS_IT_IS,
+  pick: (value) => (typeof value === 'number' ? value : REDACTED),
+}
 
 /** A copy of `context` for the log: secrets blanked at any depth, at most `limit` bytes. */
 export function loggableContext(context: unknown, limit: number, cleaner: Cleaner): unknown {
-  const { notes, policy } = cleaner
+  const { notes, redaction } = cleaner
+  // Blanked text takes little room, so the limit on the copy alone would not bound what is read.
+  let unread = 2 * limit + MAX_TEXT
+  const text = (value: string): string => {
+    if (fit(value, MAX_TEXT) !== value) notes.add('context was cut: a string is too long')
+    unread -= Math.min(value.length, MAX_TEXT)
+    if (unread >= 0) return cleaner.text(value, MAX_TEXT)
+    notes.add('context was cut: it has too much text')
+    return LEFT_OUT
+  }
+  let described: object | undefined
   const pick = (value: unknown): unknown => {
-    if (typeof value === 'string') {
-      if (fit(value, MAX_TEXT) !== value) notes.add('context was cut: a string is too long')
-      return cleaner.text(value, MAX_TEXT)
-    }
+    if (typeof value === 'string') return text(value)
     if (typeof value === 'number') {
-      return cleaner.text(String(value), MAX_KEY) === String(value) ? value : REDACTED
+      const digits = String(value)
+      return digits.length < SHORTEST_SECRET || text(digits) === digits ? value : REDACTED
     }
     if (isError(value)) {
-      const [{ type, logged, code }] = readChain(value, {}, notes)
-      return { type, message: logged, code }
+      const [link] = readChain(value, { place: {}, notes })
+      const message = loggableMessage(link, LIMITS.message, cleaner)
+      return (described = { type: link.type, message, code: link.code })
     }
     // Sockets, requests and clients hold credentials under no telling name.
     return isObject(value) && typeof value.emit === 'function' ? `[${typeOf(value)}]` : value
   }
-  const members: Filter['members'] = () => (key) => filters[policy.secrecyOf(key)]
-  const filters = {
-    none: { pick, members, rename: (key: string) => cleaner.text(key, MAX_KEY) },
-    measure: { pick: (value: unknown) => (typeof value === 'number' ? value : REDACTED), members },
-    secret: { pick: () => REDACTED, members },
+  const filter: Filter = {
+    pick,
+    members: (parent) =>
+      parent === described ? () => AS_IT_IS : (key) => bySecrecy[redaction.secrecyOf(key)],
+    rename: (key) => cleaner.name(key, LIMITS.key),
   }
-  const { json, isCut } = copyAsJson(context, filters.none, limit, 'context', notes)
+  const bySecrecy = { none: filter, measure: IF_NUMBER, secret: BLANKED, password: BLANKED }
+  const { json, isCut } = copyAsJson(context, filter, limit, 'context', notes)
   if (isCut) notes.add('context was cut: the log record is full')
   return json
 }

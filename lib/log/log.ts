@@ -1,21 +1,23 @@
 import type { Report } from '../../types/boundary.js'
 import type { LogLevel } from '../../types/errors.js'
+import type { Place } from '../failure/place.js'
 import type { Decision } from '../policy/decide.js'
-import type { Place } from '../policy/place.js'
 import type { Policy } from '../policy/policy.js'
+import { Cleaner } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
 import { Notes } from '../values/notes.js'
 import { catchIfPromise } from '../values/read.js'
-import { Cleaner } from './cleaner.js'
-import { describeError, toError } from './error.js'
+import { describeError } from './error.js'
 import { isOff, write } from './logger.js'
 import { bareRecord, fillRecord, type LogRecord } from './record.js'
+import { toError } from './safe-error.js'
 
 const BELOW_WARN: readonly LogLevel[] = ['trace', 'debug', 'info']
 
 function addNotes(record: LogRecord, cleaner: Cleaner): LogRecord {
-  const { list } = cleaner.notes
-  if (list) record.notes = [...list].map((note) => cleaner.text(note, LIMITS.path))
+  const notes = cleaner.notes.list?.map((note) => cleaner.text(note, LIMITS.key)) ?? []
+  if (cleaner.hasLeftOut) notes.push('text was left out: too much to search for secrets')
+  if (notes.length > 0) record.notes = notes
   return record
 }
 
@@ -29,38 +31,40 @@ function logBare(decision: Decision, place: Place, level: LogLevel, cleaner: Cle
   }
 }
 
-/** The failure's error as a real `Error` that holds only what may be logged. */
-function safeErrorOf({ failure, sent }: Decision, cleaner: Cleaner): Error {
-  const { error } = failure
-  return toError(
-    error ? describeError(error, true, cleaner) : { type: 'Error', message: sent.error },
-  )
+function reportOf(decision: Decision, policy: Policy, place: Place, logLevel: LogLevel): Report {
+  const { failure, sent, origin, isOperational, notes } = decision
+  const { operation, request } = place
+  const describe = () =>
+    failure.error
+      ? describeError(failure.error, 'all', policy, new Cleaner(policy, notes, request))
+      : { type: 'Error', message: sent.error }
+  let safeError: Error | undefined
+  const report: Report = {
+    ...sent,
+    origin,
+    isOperational,
+    logLevel,
+    ...(operation !== undefined && { operation }),
+    ...(request && { request }),
+    get safeError() {
+      return (safeError ??= toError(describe()))
+    },
+  }
+  // A report can then be serialised without the request's headers and body.
+  const hidden = { enumerable: false }
+  return Object.defineProperties(report, { safeError: hidden, ...(request && { request: hidden }) })
 }
 
-function callOnReport(
-  decision: Decision,
-  place: Place,
-  logLevel: LogLevel,
-  cleaner: Cleaner,
-): void {
-  const { policy, notes } = cleaner
-  const report = { ...decision.sent, isOperational: decision.isOperational, logLevel }
-  if (place.operation !== undefined) Object.assign(report, { operation: place.operation })
-  // Not enumerable, so that a report can be serialised without the request's headers and body.
-  if (place.request) Object.defineProperty(report, 'request', { value: place.request })
-  let safeError: Error | undefined
-  Object.defineProperty(report, 'safeError', {
-    get: () => (safeError ??= safeErrorOf(decision, cleaner)),
-  })
+function callOnReport(decision: Decision, policy: Policy, place: Place, logLevel: LogLevel): void {
   try {
-    // The lines above have made it one.
-    catchIfPromise(policy.onReport?.(decision.failure.thrown, report as Report), (fault) => {
+    const report = reportOf(decision, policy, place, logLevel)
+    catchIfPromise(policy.onReport?.(decision.failure.thrown, report), (fault) => {
       const late = new Cleaner(policy, new Notes(), place.request)
       late.notes.threw('onReport', fault)
       logBare(decision, place, 'warn', late)
     })
   } catch (fault) {
-    notes.threw('onReport', fault)
+    decision.notes.threw('onReport', fault)
   }
 }
 
@@ -72,17 +76,17 @@ export function logFailure(
   logLevel: LogLevel = decision.logLevel,
 ): void {
   const { notes } = decision
-  const cleaner = new Cleaner(policy, notes, place.request)
-  if (policy.onReport) callOnReport(decision, place, logLevel, cleaner)
+  if (policy.onReport) callOnReport(decision, policy, place, logLevel)
   const wanted = notes.hasFault && BELOW_WARN.includes(logLevel) ? 'warn' : logLevel
   const { log } = place
   // Not every logger has all of pino's levels.
   const level = log[wanted] ? wanted : wanted === 'fatal' ? 'error' : 'info'
+  const cleaner = new Cleaner(policy, notes, place.request)
   try {
     if (isOff(log, level)) return
     const record = bareRecord(decision, place, cleaner)
-    const message = fillRecord(record, decision, place, cleaner)
-    write(log, level, addNotes(record, cleaner), message)
+    const message = fillRecord(record, decision, policy, place, cleaner)
+    write(log, level, addNotes(record, cleaner), place.logMessage ?? message)
   } catch (fault) {
     notes.threw('logging', fault)
     logBare(decision, place, level, cleaner)

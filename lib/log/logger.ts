@@ -2,15 +2,14 @@ import { createRequire } from 'node:module'
 import type { pino } from 'pino'
 import type { Logger } from '../../types/boundary.js'
 import type { LogLevel } from '../../types/errors.js'
-import { toError, type LoggedError } from './error.js'
+import type { LoggedError } from './error.js'
+import { toError } from './safe-error.js'
 
 const SERIALIZERS = Symbol.for('pino.serializers')
-const AS_IT_IS = { serializers: { err: (err: unknown) => err } }
 
 /** The parts of pino's documented interface that another logger may lack. */
 type MaybePino = Logger & {
   [SERIALIZERS]?: { err?: unknown }
-  child?(bindings: object, options: object): Logger
   isLevelEnabled?(level: string): boolean
 }
 
@@ -26,7 +25,7 @@ const isEmpty = new WeakMap<object, boolean>()
 /** Whether a line at this level would go nowhere. Fastify's null logger has empty methods. */
 export function isOff(log: MaybePino, level: LogLevel): boolean {
   if (log.isLevelEnabled) return !log.isLevelEnabled(level)
-  // The level was chosen among those that the logger has.
+  // Callers pass only a level that the logger has.
   const method = log[level] as Logger['info']
   let result = isEmpty.get(method)
   if (result === undefined) {
@@ -37,16 +36,10 @@ export function isOff(log: MaybePino, level: LogLevel): boolean {
 }
 
 /**
- * Whether `err` has to go round pino's stock serializer, which folds causes into one text, loses
- * their codes and makes up an empty stack.
+ * Writes a line, with `err` as the real `Error` that serializers and hooks expect. Pino's stock
+ * serializer would fold its causes into one text and lose their codes, so for this one call the
+ * logger has another. A child logger would do the same, at a third of the cost of a request.
  */
-function wouldBeFolded({ cause, aggregateErrors, stack }: LoggedError, log: MaybePino): boolean {
-  if (!cause && !aggregateErrors && stack !== undefined) return false
-  const serializer = log[SERIALIZERS]?.err
-  return serializer !== undefined && serializer === loadPino().stdSerializers.err
-}
-
-/** Writes a line. A serializer gets `err` as the real `Error` that it expects. */
 export function write(
   log: MaybePino,
   level: LogLevel,
@@ -54,8 +47,17 @@ export function write(
   message: string,
 ): void {
   const { err } = record
-  // A child logger is costly, so it is made only at need.
-  const target = err && wouldBeFolded(err, log) ? log.child?.({}, AS_IT_IS) : undefined
-  if (err && !target) Object.assign(record, { err: toError(err) })
-  ;(target ?? log)[level]?.(record, message)
+  const error = err && toError(err)
+  if (error) Object.assign(record, { err: error })
+  const own = error && log[SERIALIZERS]
+  const stock = own && loadPino().stdSerializers.err
+  const isSwapped =
+    stock &&
+    own.err === stock &&
+    Reflect.set(log, SERIALIZERS, { ...own, err: (it: Error) => (it === error ? err : stock(it)) })
+  try {
+    log[level]?.(record, message)
+  } finally {
+    if (isSwapped) log[SERIALIZERS] = own
+  }
 }

@@ -1,39 +1,49 @@
+import type { Link } from '../failure/link.js'
+import type { Place } from '../failure/place.js'
+import { ISSUES_LOGGED, locationOf, requestPartOf } from '../families/validation/validation.js'
 import type { Decision } from '../policy/decide.js'
-import type { Place } from '../policy/place.js'
+import type { Policy } from '../policy/policy.js'
+import type { Cleaner } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
 import { isObject } from '../values/read.js'
-import { blankTokens } from '../redact/shapes.js'
 import { jsonSize } from '../values/text.js'
-import type { Cleaner } from './cleaner.js'
-import { loggableContext } from './context.js'
-import { describeError, type LoggedError } from './error.js'
+import { loggableContext, loggableMessage } from './context.js'
+import { describeError, type LoggedError, type Stacks } from './error.js'
+import { askedFields, ownContextOf } from './fields.js'
+import { describeCall } from './upstream.js'
 
 export type LogRecord = Record<string, unknown> & { err?: LoggedError }
 
-// Kept free for the message, the notes and what the logger adds.
+// Bytes kept free for the message, the notes and what the logger adds.
 const RESERVE = 6 * 1024
-const MAX_PATH = 512
+const MAX_OPERATION = 512
 
 /** The fields of a line that hold nothing from the error itself. */
 export function bareRecord(decision: Decision, place: Place, cleaner: Cleaner): LogRecord {
-  const { failure, sent, isOperational } = decision
+  const { failure, sent, origin, isOperational } = decision
   const record: LogRecord = {
     code: failure.code === 'INVARIANT_VIOLATION' ? failure.code : sent.code,
     statusCode: sent.statusCode,
     correlationId: sent.correlationId,
+    origin,
+    retryable: sent.retryable,
     isOperational,
   }
   place.locate?.(record)
   if (typeof record.path === 'string') record.path = cleaner.text(record.path, LIMITS.path)
-  if (place.operation !== undefined) record.operation = cleaner.text(place.operation, MAX_PATH)
+  if (place.operation !== undefined) record.operation = cleaner.text(place.operation, MAX_OPERATION)
   return record
 }
 
-/** Whether `err` would only repeat the code and the message. */
-function isPlain({ failure, sent }: Decision): boolean {
-  const { error, issues } = failure
-  if (sent.statusCode >= 500) return false
-  return issues !== undefined || (!!error?.isOwn && !error.cause && failure.code === sent.code)
+/** Which stacks `err` has, or `undefined` if `err` would only repeat the rest of the line. */
+function stacksFor({ failure, sent }: Decision, error: Link, policy: Policy): Stacks | undefined {
+  if (sent.statusCode >= 500) return 'all'
+  // A validator that the app called may have checked anything, so the line says where it did.
+  if (failure.issues && !requestPartOf(error.error)) return 'first'
+  const isPlain =
+    failure.issues !== undefined ||
+    (error.type === 'AppError' && error.isOwn && !error.cause && failure.code === sent.code)
+  return isPlain && !askedFields(error, policy) ? undefined : 'none'
 }
 
 /** Adds to the record's context. What it already holds is nearer to the failure, and wins. */
@@ -48,23 +58,29 @@ function addContext(record: LogRecord, context: unknown, cleaner: Cleaner): void
 export function fillRecord(
   record: LogRecord,
   decision: Decision,
+  policy: Policy,
   place: Place,
   cleaner: Cleaner,
 ): string {
-  const { failure, sent } = decision
-  const { error, call, summary } = failure
-  if (call) {
-    const path =
-      call.path && cleaner.text(blankTokens(call.path.slice(0, LIMITS.message)), MAX_PATH)
-    record.upstream = { ...call, path }
+  const { error, chain, translated, service, origin } = decision.failure
+  const upstream =
+    (origin === 'dependency' || error?.cause || error?.members) && describeCall(chain, cleaner)
+  if (upstream) record.upstream = upstream
+  const issues = chain.find(({ facts }) => facts?.issues)?.facts?.issues
+  if (issues) {
+    record.issues = issues.slice(0, ISSUES_LOGGED).map((issue) => ({
+      path: cleaner.text(locationOf(issue), LIMITS.key),
+      keyword: issue.keyword,
+    }))
   }
-  if (error && !isPlain(decision))
-    record.err = describeError(error, sent.statusCode >= 500, cleaner)
-  const own = summary ?? (record.err ? undefined : error?.logged)
-  let message = own ?? record.err?.message
-  // A stock message holds no secret, which saves the search for them.
-  if (own !== undefined && own !== sent.error) message = cleaner.message(own)
-  for (const context of failure.contexts) addContext(record, context, cleaner)
+  const stacks = error && stacksFor(decision, error, policy)
+  if (stacks) record.err = describeError(error, stacks, policy, cleaner)
+  const speaker = translated ?? (stacks ? undefined : error)
+  const message = speaker ? loggableMessage(speaker, LIMITS.message, cleaner) : record.err?.message
+  for (const link of [translated, error]) {
+    if (link?.isOwn) addContext(record, ownContextOf(link, policy.ownErrors, cleaner), cleaner)
+  }
+  if (service) addContext(record, { service }, cleaner)
   addContext(record, place.context, cleaner)
-  return message || sent.message
+  return message || decision.sent.message
 }

@@ -1,19 +1,20 @@
 import type { LogLevel, Retryable } from '../../types/errors.js'
 import { forStatus, type Definition } from '../errors/definition.js'
 import type { Failure } from '../failure/failure.js'
+import { rulesNaming } from './lookup.js'
 import type { Policy, Rule } from './policy.js'
 
 /** The code, status and settings that the app's options give a failure. */
 export interface Answer {
   code: string
   statusCode: number
-  /** The status before `statusMap`. An unknown error that is mapped by its own code had none. */
+  /** The status before `statusMap`. An unknown error that is mapped by its code or name had none. */
   statusBefore: number | undefined
   /** From `messages`, and sent whatever the throw said. */
   fixedMessage: string | undefined
   /** Sent when the throw's own is absent or withheld. */
   stockMessage: string
-  /** `statusMap` names the error's own code, so the app expects it. */
+  /** `statusMap` names the error itself, so the app expects it. */
   isExpected: boolean
   logLevel: LogLevel
   /** The entry of the code that is sent, and the one that was thrown if that is another. */
@@ -24,62 +25,53 @@ export interface Answer {
   retryAfter: number | undefined
 }
 
-const isMapped = (rule: Rule): unknown => rule.answerAs
-const isTuned = (rule: Rule): unknown =>
-  !rule.answerAs && (rule.message ?? rule.retryable ?? rule.retryAfter) !== undefined
-
-function findRule(
-  codes: readonly string[],
-  policy: Policy,
-  isWanted: (rule: Rule) => unknown,
-): Rule | undefined {
-  for (const code of codes) {
-    const rule = policy.rules.get(code)
-    if (rule && isWanted(rule)) return rule
-  }
+/** The first value that one of these has for `key`. */
+function firstOf<Source, Key extends keyof Source>(
+  sources: readonly (Source | undefined)[],
+  key: Key,
+): Source[Key] | undefined {
+  for (const source of sources) if (source?.[key] !== undefined) return source[key]
   return undefined
 }
 
-/** Applies `statusMap`, `messages` and the catalog: by the error's own code, then the result's. */
+/** Applies `statusMap`, `messages` and the catalog: by the error itself, then by the result's code. */
 export function answerFor(failure: Failure, policy: Policy): Answer {
-  const own = findRule(failure.mapBy, policy, isMapped) ?? findRule(failure.tuneBy, policy, isTuned)
-  // Once the error's own code has chosen the answer, what it would have been is beside the point.
-  const found = own?.answerAs ? undefined : policy.rules.get(failure.code)
+  const named = rulesNaming(failure, policy)
+  const mapping = named.find(({ answerAs }) => answerAs)
+  const [head] = failure.chain
+  // A foreign error's code is one that we gave it. That has no say once `statusMap` names the error.
+  const hasOwnCode = head?.isOwn && head.code === failure.code
+  const byCode = mapping && !hasOwnCode ? undefined : policy.rules.get(failure.code)
+  const rules: (Rule | undefined)[] = hasOwnCode ? [byCode, ...named] : [...named, byCode]
+  const answerAs = firstOf(rules, 'answerAs')
+
   // An app's entry travels with its error, so a catalog that was never registered works too.
   const made = failure.definition
-  const thrownAs = made?.isBuiltIn === false ? made : found?.definition
-  const known = failure.isStatusOpen ? (made ? thrownAs : (found?.answerAs ?? thrownAs)) : undefined
-  const before = known?.statusCode ?? failure.statusCode
+  const thrownAs = made?.isBuiltIn === false ? made : byCode?.definition
+  const supplier = failure.hasDefaultStatus ? (made ? thrownAs : (answerAs ?? thrownAs)) : undefined
+  const before = supplier?.statusCode ?? failure.statusCode
 
-  const answerAs = own?.answerAs ?? found?.answerAs
-  const code = answerAs?.code ?? failure.code
+  // A name that is mapped to a bare status is sent as the code only of an error that has none.
+  const keepsCode = hasOwnCode && answerAs && policy.rules.get(answerAs.code) === mapping
+  const code = answerAs && !keepsCode ? answerAs.code : failure.code
   const statusCode = answerAs?.statusCode ?? before
-  const result = code === failure.code && found ? found : policy.rules.get(code)
+  const result = policy.rules.get(code)
   const definition = (code === failure.code ? thrownAs : undefined) ?? result?.definition
+  rules.push(result)
   // A status's own code has only its phrase, which would be wrong under another status.
   const hasMessage = definition && definition !== forStatus(definition.statusCode)
-  const isExpected = own?.answerAs !== undefined
+  const isExpected = mapping !== undefined
   return {
     code,
     statusCode,
     statusBefore: isExpected && failure.origin === 'unknown' && before === 500 ? undefined : before,
-    fixedMessage: own?.message ?? found?.message ?? result?.message,
+    fixedMessage: firstOf(rules, 'message'),
     stockMessage: hasMessage ? definition.message : forStatus(statusCode).message,
     isExpected,
     logLevel: thrownAs?.logLevel ?? definition?.logLevel ?? (statusCode < 500 ? 'info' : 'error'),
     definition,
     thrownAs,
-    retryable:
-      own?.retryable ??
-      found?.retryable ??
-      result?.retryable ??
-      thrownAs?.retryable ??
-      definition?.retryable,
-    retryAfter:
-      own?.retryAfter ??
-      found?.retryAfter ??
-      result?.retryAfter ??
-      thrownAs?.retryAfter ??
-      definition?.retryAfter,
+    retryable: firstOf(rules, 'retryable') ?? thrownAs?.retryable ?? definition?.retryable,
+    retryAfter: firstOf(rules, 'retryAfter') ?? thrownAs?.retryAfter ?? definition?.retryAfter,
   }
 }

@@ -1,13 +1,14 @@
-import type { LogLevel, Retryable } from '../../types/errors.js'
+import type { LogLevel, Origin, Retryable } from '../../types/errors.js'
 import type { PublicError } from '../../types/wire.js'
 import { forStatus, ISSUES } from '../errors/definition.js'
 import type { Failure } from '../failure/failure.js'
+import type { Place } from '../failure/place.js'
 import { publicDetails } from '../schema/details.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { fit } from '../values/text.js'
 import { answerFor, type Answer } from './answer.js'
-import type { Place } from './place.js'
+import { originOf } from './origin.js'
 import type { Policy } from './policy.js'
 import { decideRetry, wholeSeconds, withJitter } from './retry.js'
 
@@ -21,6 +22,7 @@ export interface Decision {
   wait: number | undefined
   /** The same with jitter, as it is sent. */
   delay: number | undefined
+  origin: Origin
   isOperational: boolean
   logLevel: LogLevel
   notes: Notes
@@ -42,23 +44,17 @@ function detailsFor({ issues, details }: Failure, answer: Answer, notes: Notes):
   return publicDetails(issues ? { issues } : details, schema, notes)
 }
 
-function delayFor(
-  failure: Failure,
-  answer: Answer,
-  policy: Policy,
-  place: Place,
-  notes: Notes,
-): number {
-  return failure.retryAfter ?? place.replyDelay?.(notes) ?? answer.retryAfter ?? policy.retryAfter
-}
-
 /** Applies the policy to a failure. It has no effects. */
 export function decide(failure: Failure, policy: Policy, place: Place, notes: Notes): Decision {
   const answer = answerFor(failure, policy)
   const { statusCode, code, logLevel } = answer
-  const retryable = decideRetry(failure, answer)
+  // A 408 is how apps report their own timeout, and the work may well have gone on.
+  const timedOut = statusCode === 408 || answer.statusBefore === 408
+  const retryable = decideRetry(failure, answer, failure.mayHaveWorked || timedOut)
   const shouldRetry = retryable === 'idempotent' ? place.isIdempotent(notes) : retryable
-  const wait = shouldRetry ? delayFor(failure, answer, policy, place, notes) : undefined
+  const wait = shouldRetry
+    ? (failure.retryAfter ?? place.replyDelay?.(notes) ?? answer.retryAfter ?? policy.retryAfter)
+    : undefined
   const delay = wait === undefined ? undefined : withJitter(wait, policy.retryJitter)
 
   const message = messageFor(failure, answer, notes)
@@ -70,5 +66,6 @@ export function decide(failure: Failure, policy: Policy, place: Place, notes: No
   if (delay !== undefined) sent.retryAfter = wholeSeconds(delay)
   sent.correlationId = place.correlationId
   const isOperational = failure.isOperational || answer.isExpected
-  return { failure, sent, retryable, wait, delay, isOperational, logLevel, notes }
+  const origin = originOf(failure, statusCode, isOperational)
+  return { failure, sent, retryable, wait, delay, origin, isOperational, logLevel, notes }
 }

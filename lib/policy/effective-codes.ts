@@ -12,7 +12,7 @@ export function effectiveCode(code: string, policy: Policy): CatalogCode | undef
   if (statusCode === undefined) return undefined
   const failure = Object.assign(new Failure(undefined), { code, statusCode })
   const answer = answerFor(failure, policy)
-  const retryable = decideRetry(failure, answer)
+  const retryable = decideRetry(failure, answer, false)
   const { definition } = answer
   return {
     code: answer.code,

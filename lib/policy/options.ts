@@ -11,7 +11,8 @@ import {
   TEXT,
   type Check,
 } from '../checks/check.js'
-import { SHORTEST_SECRET } from '../redact/request.js'
+import { SHORTEST_SECRET } from '../redact/secrets.js'
+import { isObject, read } from '../values/read.js'
 
 function isFactory(value: unknown): value is { [DEFINITION]: Definition } {
   return typeof value === 'function' && DEFINITION in value
@@ -31,6 +32,21 @@ export function isCodeList(value: unknown): value is readonly string[] {
   return Array.isArray(value) && value.every(TEXT[1])
 }
 
+// Naming one of these would make every bug and every library's error the app's own.
+const LANGUAGE_CLASSES: readonly unknown[] = [
+  Object,
+  Error,
+  TypeError,
+  RangeError,
+  ReferenceError,
+  SyntaxError,
+]
+
+const isErrorClass = (value: unknown): boolean =>
+  typeof value === 'function' &&
+  isObject(read(value, 'prototype')) &&
+  !LANGUAGE_CLASSES.includes(value)
+
 export const POLICY_OPTIONS: Record<keyof PolicyOptions, Check> = {
   errors: [
     'a catalog from defineErrors(), or an array of them',
@@ -44,9 +60,14 @@ export const POLICY_OPTIONS: Record<keyof PolicyOptions, Check> = {
   ],
   retryAfter: SECONDS,
   retryJitter: SECONDS,
-  translators: listOf('an array of functions', FUNCTION),
-  redact: listOf('an array of key names', TEXT),
-  // Checked apart, since the usual message would quote them.
+  translators: listOf('an array of functions', FUNCTION[1]),
+  ownErrors: listOf('an array of your own classes, which Error itself is not', isErrorClass),
+  logFields: listOf(
+    "an array of field names or dotted paths, such as 'response.data'",
+    (path) => typeof path === 'string' && !path.split('.').includes(''),
+  ),
+  redact: listOf('an array of key names', TEXT[1]),
+  // `checkSecrets` checks these, since the usual message would quote them.
   secrets: ['an array', () => true],
   onReport: FUNCTION,
   debug: BOOLEAN,

@@ -1,13 +1,14 @@
-import type { PolicyOptions, RetryRule, Translator } from '../../types/boundary.js'
+import type { ErrorClass, PolicyOptions, RetryRule, Translator } from '../../types/boundary.js'
 import type { Retryable } from '../../types/errors.js'
 import { checkFactoryNames } from '../errors/define-errors.js'
 import { BUILT_IN, isErrorStatus, isToken, type Definition } from '../errors/definition.js'
 import { check, configError } from '../checks/check.js'
-import { secretKeys, type Secrecy } from '../redact/keys.js'
-import { spellingsOf } from '../redact/request.js'
+import type { Redaction } from '../redact/cleaner.js'
+import { secretKeys } from '../redact/keys.js'
+import { Secrets } from '../redact/secrets.js'
 import { definitionsIn, isCodeList } from './options.js'
 
-/** All that the options say about one code. */
+/** All that the options say about one code or name. */
 export interface Rule {
   definition: Definition | undefined
   /** From `statusMap`, followed to its end. */
@@ -18,16 +19,18 @@ export interface Rule {
 }
 
 /** The options, compiled. It gains no entry after start-up, whatever is thrown. */
-export interface Policy {
+export interface Policy extends Redaction {
   rules: ReadonlyMap<string, Rule>
+  /** Whether `statusMap`, `messages` or `retryableCodes` has an entry. */
+  namesErrors: boolean
   /** The app's own catalog entries. */
   definitions: readonly Definition[]
   translators: readonly Translator[]
   retryAfter: number
   retryJitter: number
-  secrecyOf: (key: string) => Secrecy
-  /** The values of the `secrets` option, in each spelling. */
-  secrets: readonly string[]
+  ownErrors: readonly ErrorClass[] | undefined
+  /** Each of `logFields`, as a path of keys. */
+  logFields: readonly (readonly string[])[]
   onReport: PolicyOptions['onReport']
   debug: boolean
 }
@@ -99,14 +102,19 @@ export function compilePolicy(options: PolicyOptions): Policy {
       retryAfter: retries.get(code)?.retryAfter,
     })
   }
+  const secrets = new Secrets()
+  for (const secret of options.secrets ?? []) secrets.add(secret ?? '')
   return {
     rules,
+    namesErrors: Object.keys(options.statusMap ?? {}).length + messages.size + retries.size > 0,
     definitions,
     translators: [...(options.translators ?? [])],
     retryAfter: options.retryAfter ?? 1,
     retryJitter: options.retryJitter ?? 0,
     secrecyOf: secretKeys(options.redact ?? []),
-    secrets: (options.secrets ?? []).flatMap((secret) => spellingsOf(secret ?? '')),
+    secrets,
+    ownErrors: options.ownErrors && [...options.ownErrors],
+    logFields: (options.logFields ?? []).map((path) => path.split('.')),
     onReport: options.onReport,
     debug: options.debug ?? false,
   }

@@ -1,43 +1,35 @@
 import type { Retryable } from '../../types/errors.js'
+import { TRANSIENT_STATUSES } from '../client/retry-hint.js'
 import type { Failure } from '../failure/failure.js'
-import { hasUnknownOutcome } from '../recognise/work.js'
+import { hasUnknownOutcome, UNKNOWN_OUTCOME_CODES } from '../failure/status.js'
 import type { Answer } from './answer.js'
 
 const MAX_DELAY = 86_400
 
-const BY_STATUS = new Map<number, Retryable>([
-  [408, true],
-  [425, true],
-  [429, true],
-  [503, true],
-  [500, 'idempotent'],
-  [502, 'idempotent'],
-  [504, 'idempotent'],
-])
-
-const BY_CODE = new Map<string, Retryable>([
-  ['DATABASE_CONNECTION_FAILED', 'idempotent'],
-  ['EXTERNAL_TIMEOUT', 'idempotent'],
-])
-
-/** Whether a failure is worth another try. This is the whole decision, top to bottom. */
-export function decideRetry(failure: Failure, answer: Answer): Retryable {
+/**
+ * Whether a failure is worth another try. This is the whole decision, top to bottom. The catalog
+ * shows it for a code alone, where nothing says that work was done.
+ */
+export function decideRetry(failure: Failure, answer: Answer, mayHaveWorked: boolean): Retryable {
   const { code, statusCode, statusBefore } = answer
 
   // 1. What the app stated stands.
   const stated = failure.retryable ?? answer.retryable
   if (stated !== undefined) return stated
 
-  // 2. A bug or a lasting failure would only happen again. No delay lifts a 5xx out of this.
+  // 2. A bug or a lasting failure would only happen again, unless the app gave its 4xx a delay.
   const hasDelay = answer.retryAfter !== undefined
   if (failure.isTransient === false && (statusCode >= 500 || !hasDelay)) return false
 
-  // 3. By status. A delay says that the failure is transient.
-  const usual = BY_CODE.get(code) ?? BY_STATUS.get(statusCode) ?? hasDelay
+  // 3. Otherwise the status, the code or a delay says whether it may pass.
+  const isTransient =
+    TRANSIENT_STATUSES.includes(statusCode) || UNKNOWN_OUTCOME_CODES.includes(code) || hasDelay
+  if (!isTransient) return false
 
   // 4. Work that may be done is repeated only where that is safe.
-  const mayHaveWorked = failure.mayHaveWorked || hasUnknownOutcome(statusBefore, failure.code)
-  return usual === true && mayHaveWorked ? 'idempotent' : usual
+  const isUnknown =
+    hasUnknownOutcome(statusCode, code) || hasUnknownOutcome(statusBefore, failure.code)
+  return mayHaveWorked || isUnknown ? 'idempotent' : true
 }
 
 /** Spreads out the clients that failed together. A time that has passed counts as now. */

@@ -1,6 +1,14 @@
 import { read, readText } from '../values/read.js'
 import { fit } from '../values/text.js'
-import type { Call, Link } from '../failure/failure.js'
+import type { Link } from '../failure/link.js'
+
+/** A call to another service, as far as its client kept it. */
+export interface Call {
+  method?: string | undefined
+  host?: string
+  path?: string
+  status: number | undefined
+}
 
 function urlOf(error: unknown, request: unknown): URL | undefined {
   const url = read(request, 'url') ?? read(error, 'request')
@@ -13,7 +21,7 @@ function urlOf(error: unknown, request: unknown): URL | undefined {
 
 /** The method, host, path and status of the HTTP call that failed, where its client kept them. */
 export function callOf({ error, facts }: Link): Call | undefined {
-  const status = facts?.received
+  const status = facts?.response?.status
   // axios keeps the request in `config`, got and ofetch in `options`, ky in `request`.
   const options = read(error, 'config') ?? read(error, 'options')
   const request = [options, read(error, 'request'), read(error, 'response'), status && error].find(

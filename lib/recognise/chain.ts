@@ -1,143 +1,114 @@
+import type { ErrorClass } from '../../types/boundary.js'
 import { isAppError } from '../errors/app-error.js'
+import { CAUSES } from '../failure/adapter-error.js'
+import { Link, type Chain, type Family } from '../failure/link.js'
+import type { Place } from '../failure/place.js'
+import { isMadeToSend } from '../failure/status.js'
+import { BY_MESSAGE, FAMILIES } from '../families/index.js'
+import { withoutQuotations } from '../families/language.js'
+import { requestPartOf } from '../families/validation/validation.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
-import { codeOf, isBareError, isObject, read, readList, readText, typeOf } from '../values/read.js'
-import { withoutQuotations } from '../families/language.js'
-import type { Chain, Circumstances, Facts, Link } from '../failure/failure.js'
-import { BY_MESSAGE, FAMILIES } from '../families/index.js'
-import { driverErrorIn } from '../stores/store.js'
+import { holds, isBareError, isPlainObject, read, readList } from '../values/read.js'
+import { causesOf } from './causes.js'
 
-const FRAME = '\n    at '
-const NOT_A_FRAME = /\n(?! {4}at )[^\n]*/g
-// The last is where Stripe's SDK keeps it.
-const WRAPPED = ['cause', 'parent', 'original', 'originalError', 'driverError', 'detail']
-
-class ErrorLink implements Link {
-  readonly isOwn: boolean
-  readonly isBare: boolean
-  readonly type: string
-  readonly code: string | undefined
-  readonly text: string
-  logged: string
-  facts: Facts | undefined
-  context: unknown
-  value: unknown
-  cause: Link | undefined
-  members: Link[] | undefined
-
-  constructor(
-    readonly error: unknown,
-    private readonly notes: Notes,
-  ) {
-    const isPrimitive = !isObject(error) && typeof error !== 'function'
-    this.isOwn = isAppError(error)
-    this.type = typeOf(error)
-    this.isBare = !this.isOwn && isBare(error)
-    this.code = this.isBare ? undefined : (codeOf(error) ?? codeOf(error, 'errorCode'))
-    this.text = isPrimitive ? String(error) : (readText(error, 'message', notes) ?? '')
-    this.logged = this.text
-  }
-
-  /** The head of a stack repeats the message, with all that it quoted. */
-  frames(): string | undefined {
-    const stack = readText(this.error, 'stack', this.notes)
-    if (stack === undefined) return undefined
-    // The message may itself hold what looks like frames, so it is stepped over where it is found.
-    const head = stack.slice(0, 256).indexOf(`: ${this.text.slice(0, 64)}`)
-    const start = stack.indexOf(FRAME, head === -1 ? 0 : head + this.text.length)
-    return start === -1 ? '' : stack.slice(start, start + LIMITS.logRecord).replace(NOT_A_FRAME, '')
-  }
+/** What the reading of a thrown value depends on. */
+export interface Reader {
+  place: Partial<Place>
+  notes: Notes
+  /** The app's own classes. If it names them, a status on any other is another service's. */
+  ownErrors?: readonly ErrorClass[] | undefined
+  inAdapter?: boolean
 }
 
-function isBare(error: unknown): boolean {
-  try {
-    return isBareError(error)
-  } catch {
-    // A proxy's traps may throw.
-    return false
-  }
+function isOwn(error: unknown, { ownErrors }: Reader): boolean {
+  return isAppError(error) || !!ownErrors?.some((type) => holds(() => error instanceof type))
 }
 
-function classify(link: Link, families: typeof FAMILIES, place: Circumstances, notes: Notes): void {
+export const isFromAdapter = ({ error }: Link): boolean => isAppError(error) && CAUSES in error
+
+function hasRemoteStatus({ error, status }: Link, { ownErrors, place, notes }: Reader): boolean {
+  if (!ownErrors || status === undefined || isMadeToSend(error)) return false
+  // Fastify puts its status on whatever a validator gives it.
+  if (requestPartOf(error)) return false
+  // A rate limiter throws the plain object that the app built, after it has set the reply's headers.
+  return !(isPlainObject(error) && place.replyDelay?.(notes) !== undefined)
+}
+
+function classify(link: Link, families: readonly Family[], { place, notes }: Reader): void {
   for (const family of families) {
     try {
       link.facts = family(link, place, notes)
       if (link.facts) break
     } catch (fault) {
       notes.threw('reading the error', fault)
-      // Its family would have known what in the message is private.
+      // The family that threw may be the one that knows what in the message is private.
       link.logged = ''
     }
   }
+  link.mayHoldDump = link.facts?.logged === undefined
   link.logged = link.facts?.logged ?? withoutQuotations(link.logged, link)
 }
 
-/** The one error that this one wraps. */
-function wrappedBy(error: unknown, notes: Notes): unknown {
-  for (const key of WRAPPED) {
-    let inner = read(error, key)
-    try {
-      // As in VError.
-      if (key === 'cause' && typeof inner === 'function') inner = inner.call(error)
-    } catch (fault) {
-      notes.threw('cause()', fault)
-      continue
-    }
-    // The other names are also used for plain data.
-    if (key === 'cause' ? inner !== undefined && inner !== null : hasStack(inner)) return inner
+/** Where a wrapper repeats the message of a cause, it may log only what that cause may. */
+export function inheritPrivacy(wrapper: Link, causes: readonly Link[]): void {
+  for (const cause of causes) {
+    const text = cause.logged === cause.text ? '' : cause.text.trim()
+    if (text) wrapper.logged = wrapper.logged.replaceAll(text, () => cause.logged)
+    wrapper.mayHoldDump ||= cause.mayHoldDump && wrapper.repeats(cause)
   }
-  return driverErrorIn(error)
 }
 
-const hasStack = (value: unknown): boolean => readText(value, 'stack') !== undefined
-
-function membersOf({ error, type }: Link): unknown[] {
-  if (type === 'SuppressedError') return [read(error, 'suppressed'), read(error, 'error')]
-  const list = type === 'AggregateError' ? readList(error, 'errors') : undefined
-  // One more than is ever used, so that the cut is noticed.
-  return list ? Array.from({ length: LIMITS.causes + 1 }, (_, at) => read(list, String(at))) : []
-}
-
-/** `text` with each repeat of a link's own message replaced by what may be logged of that. */
-export function withoutRepeats(text: string, links: readonly Link[]): string {
-  let result = text
-  for (const link of links) {
-    const own = link.logged === link.text ? '' : link.text.trim()
-    if (own) result = result.replaceAll(own, () => link.logged)
-  }
-  return result
-}
-
-/** Adds a wrapped error to the chain, unless it is there already or the chain is full. */
-function follow(chain: Link[], error: unknown, notes: Notes): Link | undefined {
-  if (error === undefined || chain.some((link) => link.error === error)) return undefined
-  if (chain.length <= LIMITS.causes) return chain[chain.push(new ErrorLink(error, notes)) - 1]
-  notes.add(`causes were cut to ${String(LIMITS.causes)}`)
-  return undefined
+/** The causes of an adapter's error as the adapter read them, if that reading still holds. */
+function readByAdapter(head: Link, reader: Reader): readonly Link[] | undefined {
+  const links = isFromAdapter(head) ? readList(head.error, CAUSES) : undefined
+  // An adapter does not know the app's classes, and another installed copy has links of its own.
+  const isSound = (link: unknown): link is Link =>
+    link instanceof Link && link.isOwn === isOwn(link.error, reader)
+  if (!links?.every(isSound) || links.length > LIMITS.causes) return undefined
+  return links[0] && links[0].error === read(head.error, 'cause') ? links : undefined
 }
 
 /** Reads a thrown value and what it wraps, nearest first, up to the limit on causes. */
-export function readChain(thrown: unknown, place: Circumstances, notes: Notes): Chain {
-  const chain: [Link, ...Link[]] = [new ErrorLink(thrown, notes)]
-  for (const link of chain) {
-    const { error } = link
-    if (link.isOwn) {
-      link.context = read(error, 'context', notes)
-      link.cause = follow(chain, read(error, 'cause') ?? undefined, notes)
-    } else if (link.isBare) {
-      // Most bugs are bare, and have no shape to look for.
-      classify(link, BY_MESSAGE, place, notes)
-    } else {
-      classify(link, FAMILIES, place, notes)
-      if (link.facts?.isLast) continue
-      link.cause = follow(chain, wrappedBy(error, notes), notes)
-      const members = membersOf(link).flatMap((member) => follow(chain, member, notes) ?? [])
-      if (members.length > 0) link.members = members
+export function readChain(thrown: unknown, reader: Reader): Chain {
+  const { notes } = reader
+  const head = new Link(thrown, isOwn(thrown, reader), notes)
+  const known = readByAdapter(head, reader)
+  if (known) {
+    head.cause = known[0]
+    return [head, ...known]
+  }
+  const chain: [Link, ...Link[]] = [head]
+  // These came out of a call to another service.
+  const inAdapter = new Set<Link>(reader.inAdapter ? chain : undefined)
+  const follow = (error: unknown, wrapper: Link): Link | undefined => {
+    if (error === undefined || chain.some((link) => link.error === error)) return undefined
+    if (chain.length > LIMITS.causes) {
+      notes.add(`causes were cut to ${String(LIMITS.causes)}`)
+      return undefined
     }
+    const link = new Link(error, isOwn(error, reader), notes)
+    if (inAdapter.has(wrapper) || isFromAdapter(wrapper)) inAdapter.add(link)
+    chain.push(link)
+    return link
+  }
+  for (const link of chain) {
+    // Most unknown errors are bare: they have no shape to look for, and no cause.
+    const isBare = isBareError(link.error)
+    if (!link.isOwn) {
+      link.isRemote = inAdapter.has(link) || hasRemoteStatus(link, reader)
+      classify(link, isBare ? BY_MESSAGE : FAMILIES, reader)
+    }
+    if (isBare) continue
+    const given = link.facts?.causes
+    const [cause, others] = given ? [given[0], []] : causesOf(link, notes)
+    link.cause = follow(cause, link)
+    if (others.length === 0) continue
+    const members = others.flatMap((member) => follow(member, link) ?? [])
+    if (members.length > 0) link.members = members
   }
   for (let at = chain.length - 2; at >= 0; at--) {
-    const link = chain[at] as Link
-    link.logged = withoutRepeats(link.logged, chain.slice(at + 1))
+    inheritPrivacy(chain[at] as Link, chain.slice(at + 1))
   }
   return chain
 }

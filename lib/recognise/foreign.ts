@@ -1,18 +1,21 @@
 import { builtIn, forStatus, isErrorStatus, isToken } from '../errors/definition.js'
+import type { Facts } from '../failure/facts.js'
+import type { Failure } from '../failure/failure.js'
+import type { Chain, Link } from '../failure/link.js'
+import type { Place } from '../failure/place.js'
+import { delayIn, holderOf } from '../failure/status.js'
+import { isAbort } from '../families/network.js'
+import { FROM_VALIDATION, invalid, requestPartOf } from '../families/validation/validation.js'
+import { withoutShapes } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
-import { read, readList } from '../values/read.js'
-import { scrub } from '../redact/shapes.js'
-import type { Chain, Circumstances, Facts, Failure, Link } from '../failure/failure.js'
-import { isAbort } from '../families/network.js'
-import { dependencyIn, repeats, stampOn } from './stamp.js'
-import { delayIn, holderOf, statusOf } from '../failure/status.js'
-import { FROM_VALIDATION, invalid, partOf } from '../families/validation/validation.js'
+import { isPlainObject, read, readList } from '../values/read.js'
+import { chosenStatus, dependencyIn } from './chosen-status.js'
 
 function takeFacts(failure: Failure, facts: Facts): void {
   failure.origin = facts.origin
   failure.message = facts.sent
-  failure.issues = facts.issues
+  failure.issues = facts.origin === 'caller' ? facts.issues : undefined
   failure.retryAfter = facts.retryAfter
   if (!facts.code) return
   failure.code = facts.code
@@ -27,13 +30,27 @@ function hasOwnText([head, ...causes]: Chain, statusCode: number): boolean {
   if (type === 'SyntaxError' && statusCode === 400) return true
   if (facts) return facts.sent !== undefined
   const isPrivate = (link: Link): boolean => !!link.facts && link.facts.sent === undefined
-  return !causes.some((link) => isPrivate(link) && repeats(head, link))
+  return !causes.some((link) => isPrivate(link) && head.repeats(link))
+}
+
+/** NestJS's exceptions hold the body that they mean to send, with its code or list of messages. */
+function takeBody(failure: Failure, error: unknown): void {
+  const body = read(error, 'response')
+  if (read(error, 'getResponse') === undefined || !isPlainObject(body)) return
+  const details = Object.entries(body).filter(
+    ([key]) => !/^(?:statusCode|error|code|message)$/.test(key),
+  )
+  const messages = readList(body, 'message')
+  if (messages) details.push(['messages', messages])
+  if (messages?.every((one) => typeof one === 'string')) failure.message = messages.join('; ')
+  if (isToken(body.code)) failure.code = body.code
+  if (details.length > 0) failure.details = Object.fromEntries(details)
 }
 
 /** A status that the app or a plugin chose, on the error or on the reply. */
-function takeStamp(failure: Failure, chain: Chain, statusCode: number, notes: Notes): void {
-  const [{ error, code = '', text, facts }] = chain
-  const expose = read(error, 'expose')
+function takeChosen(failure: Failure, chain: Chain, statusCode: number, notes: Notes): void {
+  const [{ error, code = '', status, text, facts, isRemote }] = chain
+  const expose = isRemote ? false : read(error, 'expose')
   const isPublic =
     expose === true || (expose !== false && statusCode < 500 && hasOwnText(chain, statusCode))
   const isOwnCode = isPublic && isToken(code) && typeof read(error, 'code') !== 'number'
@@ -43,41 +60,41 @@ function takeStamp(failure: Failure, chain: Chain, statusCode: number, notes: No
   failure.code = isOwnCode ? code : forStatus(statusCode).code
   if (isPublic && typeof error === 'object') {
     // Some of Fastify's messages quote the URL.
-    failure.message = code.startsWith('FST_') ? scrub(text, LIMITS.message) : text
+    failure.message = code.startsWith('FST_') ? withoutShapes(text, LIMITS.message) : text
+    takeBody(failure, error)
   }
-  // http-errors puts `expose: true` on every 4xx, which is no word on a 5xx it is mapped to.
+  // http-errors puts `expose: true` on every 4xx. That must not expose it once it is mapped to a 5xx.
   if (expose === true && statusCode >= 500) failure.expose = true
   // Whatever timed out, as Fastify's handler does, may still finish its work.
   if (code.endsWith('TIMEOUT') && statusCode >= 500) failure.mayHaveWorked = true
-  if (facts?.received !== undefined || !isErrorStatus(statusOf(error))) return
+  if (isRemote || facts?.response || !isErrorStatus(status)) return
   failure.headers = read(holderOf(error), 'headers', notes)
   failure.retryAfter = delayIn(failure.headers, notes)
   if (failure.retryAfter !== undefined) failure.retryable = true
 }
 
+const BUG: Facts = { origin: 'bug', isShapeUnknown: true }
+
 /** The facts of an error that no family knows, from where it was thrown and how it is marked. */
-function factsByPlace(chain: Chain, place: Circumstances, notes: Notes): Facts | undefined {
-  const [{ error, type, code }] = chain
-  const status = statusOf(error)
-  const part = partOf(error)
+function factsByPlace(chain: Chain, place: Partial<Place>, notes: Notes): Facts | undefined {
+  const [{ error, type, code, status }] = chain
+  const part = requestPartOf(error)
   if (part && !dependencyIn(chain)) {
-    // Fastify stamps 500 on a validator that throws, and 400 on one that rejects. Ajv rejects with
-    // nothing but its issues, unless it has crashed.
+    // Fastify puts 500 on the error of a validator that throws, and 400 on one that rejects. Ajv
+    // rejects with nothing but its issues, unless it has crashed.
     const isUnmarked = code === FROM_VALIDATION && read(error, 'expose') === undefined
-    if (status === 500 || (status === 400 && isUnmarked && place.ajvSchema?.(part))) {
-      return { origin: 'bug' }
-    }
+    if (status === 500 || (status === 400 && isUnmarked && place.ajvSchema?.(part))) return BUG
     if (code === FROM_VALIDATION && status === 400) return invalid([error], part, notes)
   }
+  if (chain.length > 1) return undefined
   // Fastify's own 500s report misuse of its API.
-  if (status === 500 && code?.startsWith('FST_ERR_') && chain.length === 1) return { origin: 'bug' }
-  const isUnstamped = status === undefined && !code && !place.replyStatus?.()
-  return type === 'TypeError' && isUnstamped && chain.length === 1 ? { origin: 'bug' } : undefined
+  if (status === 500 && code?.startsWith('FST_ERR_')) return BUG
+  const isUnmarked = status === undefined && !code && !place.replyStatus
+  return type === 'TypeError' && isUnmarked ? BUG : undefined
 }
 
 /** `schemaErrorFormatter` may give a validation failure a status, a code and words of its own. */
-function takeFormatted(failure: Failure, { error, code, text }: Link): void {
-  const status = statusOf(error)
+function takeFormatted(failure: Failure, { error, code, status, text }: Link): void {
   const hasOwnCode = code !== FROM_VALIDATION && isToken(code)
   if (!readList(error, 'validation') || !isErrorStatus(status)) return
   if (status === 400 && !hasOwnCode) return
@@ -90,12 +107,10 @@ function takeFormatted(failure: Failure, { error, code, text }: Link): void {
 export function readForeign(
   failure: Failure,
   chain: Chain,
-  place: Circumstances,
+  place: Partial<Place>,
   notes: Notes,
 ): void {
   const [head] = chain
-  // Nothing in it or around it says more, so it stays an unknown error.
-  if (head.isBare && !head.facts && head.type !== 'TypeError' && !place.replyStatus?.()) return
   if (chain.some(isAbort) && place.callerLeft?.()) {
     // Nobody gets this status; 499 is nginx's.
     const left = { origin: 'caller', code: 'CLIENT_CLOSED_REQUEST', statusCode: 499 } as const
@@ -106,14 +121,14 @@ export function readForeign(
     head.facts = factsByPlace(chain, place, notes)
     head.logged = head.facts?.logged ?? head.logged
   }
-  if (head.facts?.issues) {
+  if (head.facts?.issues && head.facts.origin === 'caller') {
     takeFacts(failure, head.facts)
     takeFormatted(failure, head)
     return
   }
-  const stamp = stampOn(chain, place)
+  const status = chosenStatus(chain, place.replyStatus)
   const isSettled = head.facts?.origin === 'bug' || head.facts?.origin === 'caller'
   const facts = isSettled ? head.facts : (dependencyIn(chain)?.facts ?? head.facts)
-  if (stamp !== undefined) takeStamp(failure, chain, stamp, notes)
+  if (status !== undefined) takeChosen(failure, chain, status, notes)
   else if (facts) takeFacts(failure, facts)
 }

@@ -1,6 +1,6 @@
 import { types } from 'node:util'
 import type { Retryable } from '../../types/errors.js'
-import type { AppError } from '../errors/app-error.js'
+import { isAppError } from '../errors/app-error.js'
 import {
   DEFINITION,
   forStatus,
@@ -11,11 +11,13 @@ import {
   type Definition,
 } from '../errors/definition.js'
 import type { Notes } from '../values/notes.js'
-import { read } from '../values/read.js'
+import { codeOf, read } from '../values/read.js'
 import type { Failure } from '../failure/failure.js'
+import type { Link } from '../failure/link.js'
 import { delayIn } from '../failure/status.js'
 
-const FIELDS = [
+/** What is read of one of the app's own errors. */
+export const OWN_FIELDS = [
   'code',
   'statusCode',
   'message',
@@ -29,7 +31,7 @@ const FIELDS = [
 ] as const
 
 /** Plain JavaScript can put anything in these. */
-type Fields = Partial<Record<(typeof FIELDS)[number], unknown>>
+type Fields = Partial<Record<(typeof OWN_FIELDS)[number], unknown>>
 
 function statedDelay(given: unknown, notes: Notes): number | undefined {
   const seconds = types.isDate(given) ? (Number(new Date(given)) - Date.now()) / 1000 : given
@@ -60,12 +62,11 @@ function take(failure: Failure, fields: Fields, notes: Notes): void {
   failure.statusCode = isUsable ? statusCode : 500
   failure.code =
     usableCode && (isUsable || !isAsMade) ? usableCode : forStatus(failure.statusCode).code
-  // Unless the throw chose a status, the constructor could only guess.
-  failure.isStatusOpen = made ? isAsMade && statusCode === made.statusCode : statusCode === 500
+  failure.hasDefaultStatus = made ? isAsMade && statusCode === made.statusCode : statusCode === 500
   failure.definition = made
 
   if (typeof message === 'string' && message !== (made?.message ?? code)) failure.message = message
-  // Every 5xx reads `false`, which is no word on the 4xx that its code may turn out to have.
+  // A 5xx inherits `expose: false`. That must not hide its message if its code turns out a 4xx.
   const isDefault =
     expose === false && failure.statusCode >= 500 && !Object.hasOwn(fields, 'expose')
   failure.expose = expose === undefined || isDefault ? undefined : expose === true
@@ -77,13 +78,24 @@ function take(failure: Failure, fields: Fields, notes: Notes): void {
   failure.retryAfter = delay
 }
 
-/** Reads an `AppError`: directly, which is fast, and field by field if a getter throws. */
-export function readOwn(failure: Failure, error: AppError, notes: Notes): void {
+/** Reads an `AppError`, or an instance of the app's `ownErrors`. */
+export function readOwn(failure: Failure, { error, status }: Link, notes: Notes): void {
+  const isAppsClass = !isAppError(error)
   try {
-    take(failure, error, notes)
+    // Reading directly is several times as fast, but one getter that throws would lose the rest.
+    if (!isAppsClass) {
+      take(failure, error, notes)
+      return
+    }
   } catch {
-    const fields: Fields = {}
-    for (const key of FIELDS) fields[key] = read(error, key, notes)
-    take(failure, fields, notes)
+    // Read field by field, below.
   }
+  const fields: Fields = {}
+  for (const key of OWN_FIELDS) fields[key] = read(error, key, notes)
+  if (isAppsClass) {
+    // Such a class need have neither a status nor a code, and may spell them as Fastify allows.
+    fields.statusCode = status ?? fields.statusCode ?? 500
+    fields.code = codeOf(error) ?? forStatus(isErrorStatus(status) ? status : 500).code
+  }
+  take(failure, fields, notes)
 }

@@ -1,12 +1,15 @@
-const MAX_KEY_LENGTH = 256
+import { LIMITS } from '../values/limits.js'
+
 const MAX_REMEMBERED = 512
 
 // These are secret wherever they stand in a key: `newPassword`, `x-api-key`, `REFRESHTOKEN`.
-const ALWAYS =
-  /password|passwd|passphrase|token|secret|authorization|cookie|credential|(?:api|access|private|crypt|cryption|crypto|cipher|sign|signing|hmac|master|session|auth|licen[cs]e|ssh|shared|subscription)key/
+const PASSWORD = /password|passwd|passphrase/
+const SECRET =
+  /token|secret|authorization|cookie|credential|(?:api|access|private|crypt|cryption|crypto|cipher|sign|signing|hmac|master|session|auth|licen[cs]e|ssh|shared|subscription)key/
 
-// These hide inside harmless words, as the app's own may: `ssn` in `className`.
-const WHOLE_WORDS = ['pwd', 'jwt', 'cvv', 'cvc', 'cardNumber', 'sessionId']
+// These count only as whole words, since they hide inside harmless ones: `pin` in `shipping`.
+const PASSWORD_WORDS = ['pwd', 'pass', 'pin', 'otp']
+const SECRET_WORDS = ['jwt', 'cvv', 'cvc', 'cardNumber', 'sessionId']
 
 // A number under such a key measures secrets and is not one: `maxTokens`, `passwordLength`.
 const MEASURE = /(?:^| )(?:tokens|count|length|limit|max|min|ttl|age|attempts|expires)(?: |$)/
@@ -21,25 +24,37 @@ const wordsOf = (key: string): string =>
     .replace(SEPARATORS, ' ')
     .toLowerCase()
 
-/** What a key says of its value. Under a `'measure'`, anything but a number is secret. */
-export type Secrecy = 'secret' | 'measure' | 'none'
+function anyWholeWord(names: readonly string[]): RegExp {
+  const spaced = names.map((name) => lettersOf(name).replace(/(?<=.)(?=.)/gu, ' ?'))
+  return new RegExp(`(?:^| )(?:${spaced.join('|')})(?: |$)`, 'u')
+}
 
-/** Judges keys in any letter case and spelling. `more` are the app's own secret names. */
-export function secretKeys(more: readonly string[]): (key: string) => Secrecy {
-  const names = [...WHOLE_WORDS, ...more].map((name) =>
-    lettersOf(name).replace(/(?<=.)(?=.)/gu, ' ?'),
-  )
-  const named = new RegExp(`(?:^| )(?:${names.filter(Boolean).join('|')})(?: |$)`, 'u')
+/**
+ * What a key says of its value. Any value of a `'password'` is secret, and of a `'secret'` any but
+ * a plain word. A `'measure'` is a `'secret'` unless it is a number.
+ */
+export type Secrecy = 'password' | 'secret' | 'measure' | 'none'
+
+/** Judges keys in any letter case and spelling. The app's own `names` count as passwords. */
+export function secretKeys(names: readonly string[]): (key: string) => Secrecy {
+  const passwords = [...PASSWORD_WORDS, ...names].filter(lettersOf)
+  const [passwordWord, secretWord] = [anyWholeWord(passwords), anyWholeWord(SECRET_WORDS)]
+  const stems = [...passwords, ...SECRET_WORDS].map(lettersOf)
+  const anyStem = new RegExp([SECRET.source, ...stems].join('|'))
   const judge = (key: string): Secrecy => {
+    const letters = lettersOf(key)
+    // Splitting a key into words is the costly part, and a body may have any number of keys.
+    if (!anyStem.test(letters)) return 'none'
     const words = wordsOf(key)
-    if (named.test(words)) return 'secret'
-    if (!ALWAYS.test(lettersOf(key))) return 'none'
-    return MEASURE.test(words) ? 'measure' : 'secret'
+    if (passwordWord.test(words)) return 'password'
+    if (secretWord.test(words)) return 'secret'
+    const secrecy = PASSWORD.test(letters) ? 'password' : SECRET.test(letters) ? 'secret' : 'none'
+    return secrecy !== 'none' && MEASURE.test(words) ? 'measure' : secrecy
   }
   // The same header names come with every request.
   const judged = new Map<string, Secrecy>()
   return (key) => {
-    if (key.length > MAX_KEY_LENGTH) return 'secret'
+    if (key.length > LIMITS.key) return 'secret'
     let secrecy = judged.get(key)
     if (secrecy === undefined) {
       if (judged.size === MAX_REMEMBERED) judged.clear()
@@ -47,4 +62,19 @@ export function secretKeys(more: readonly string[]): (key: string) => Secrecy {
     }
     return secrecy
   }
+}
+
+const ONE_WORD = /^[A-Za-z][a-z]{0,13}$/
+// Random letters seldom start like a syllable and keep their consonants apart.
+const SYLLABLE_START = /^(?:[^aeiouy]|s?[bcdfgkptw][hlrw]{1,2}|s[chklmnpqtw]|kn|ps)?[aeiouy]/i
+const UNPRONOUNCEABLE = /[^aeiouy]{5}|q(?!u)/i
+
+/** Whether a value under a key of this secrecy is to be blanked in text. */
+export function isSecret(value: string, secrecy: Secrecy): boolean {
+  if (secrecy === 'password' || secrecy === 'none') return secrecy === 'password'
+  if (secrecy === 'measure' && !Number.isNaN(Number(value))) return false
+  const isWord =
+    ONE_WORD.test(value) &&
+    (value.length <= 3 || (SYLLABLE_START.test(value) && !UNPRONOUNCEABLE.test(value)))
+  return !isWord
 }

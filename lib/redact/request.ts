@@ -1,88 +1,100 @@
-import { unescape } from 'node:querystring'
 import { isKeyed } from '../values/copy.js'
-import { LIMITS } from '../values/limits.js'
-import type { Notes } from '../values/notes.js'
 import { isObject } from '../values/read.js'
-import type { Secrecy } from './keys.js'
+import { isSecret, type Secrecy } from './keys.js'
+import { decodeUrl, Secrets, SHORTEST_SECRET } from './secrets.js'
 
-/** A shorter value would blank ordinary words. */
-export const SHORTEST_SECRET = 6
+// More members than a body within Fastify's default limit can have.
+const MAX_MEMBERS = 1_000_000
+const MAX_SECRETS = 10_000
 
-const MAX_MEMBERS = 10_000
-const MAX_SECRETS = 256
-
-/** A secret as it is, in a URL and in JSON. */
-export function spellingsOf(whole: string): string[] {
-  if (whole.length < SHORTEST_SECRET) return []
-  const secret = whole.slice(0, LIMITS.logRecord)
-  if (/^[\w.-]*$/.test(secret)) return [secret]
-  const inUrl = encodeURIComponent(Buffer.from(secret).toString())
-  return [...new Set([secret, inUrl, JSON.stringify(secret).slice(1, -1)])]
-}
-
-/** The parts of a header that code goes on to use: a token, a password, each cookie. */
-function partsOf(key: string, value: string): string[] {
-  if (key === 'cookie') {
-    const cookies = value
-      .split(';', MAX_SECRETS)
-      .map((one) => one.slice(one.indexOf('=') + 1).trim())
-    return cookies.flatMap((cookie) => [cookie, unescape(cookie)])
-  }
-  const [, scheme = '', token] = /^(\w{1,16}) +(\S+)$/.exec(value) ?? []
-  if (token === undefined || !key.endsWith('authorization')) return [value]
-  if (scheme.toLowerCase() !== 'basic') return [token]
-  const pair = Buffer.from(token, 'base64').toString()
-  // With no password, the user's name is the key.
-  return [token, pair.slice(pair.indexOf(':') + 1) || pair.slice(0, -1)]
-}
+const STRENGTH = { none: 0, measure: 1, secret: 2, password: 3 }
 
 class Search {
-  readonly secrets: string[] = []
-  /** Each object that is yet to be searched, and whether it stands under a secret key. */
-  pending: Map<unknown, boolean> | undefined
+  readonly secrets = new Secrets()
+  /** Each object that was met, with the secrecy of the key that it stands under. */
+  private readonly met = new Map<unknown, Secrecy>()
+  private readonly pending: unknown[] = []
   private members = 0
+  private values = 0
 
   constructor(private readonly secrecyOf: (key: string) => Secrecy) {}
 
-  /** Searches one object's own members. Returns false once the search has to stop. */
-  through(holder: unknown, isInSecret: boolean): boolean {
+  /** Searches the parts of a request. Returns false if it had to stop short. */
+  through(parts: readonly unknown[]): boolean {
+    let isWhole = parts.every((part) => this.inside(part, 'none'))
+    for (let holder; isWhole && (holder = this.pending.pop());) {
+      // A cycle back to the body, as in a parsed form, does not make all of the body secret.
+      isWhole = parts.includes(holder) || this.inside(holder, this.met.get(holder))
+    }
+    return isWhole
+  }
+
+  private inside(holder: unknown, above: Secrecy = 'none'): boolean {
     // Bytes and streams have no keys to judge.
     if (!isObject(holder) || ArrayBuffer.isView(holder) || typeof holder.pipe === 'function')
       return true
-    if (Array.isArray(holder)) return holder.every((item) => this.take('', item, isInSecret))
+    if (Array.isArray(holder)) return holder.every((item) => this.take('', item, above))
     // A parser may also give a `Map` or a form.
     if (isKeyed(holder))
-      return [...holder].every(([key, value]) => this.take(String(key), value, isInSecret))
-    for (const key in holder) if (!this.take(key, holder[key], isInSecret)) return false
-    return true
+      return [...holder].every(([key, value]) => this.take(String(key), value, above))
+    return Object.keys(holder).every((key) => this.take(key, holder[key], above))
   }
 
-  private take(key: string, value: unknown, isInSecret: boolean): boolean {
-    const secrecy = this.secrecyOf(key)
-    const isSecret =
-      isInSecret || secrecy === 'secret' || (secrecy === 'measure' && typeof value !== 'number')
-    if (isObject(value)) {
-      this.pending ??= new Map()
-      if (!this.pending.has(value)) this.pending.set(value, isSecret)
-    } else if (isSecret && (typeof value === 'string' || typeof value === 'number')) {
-      this.secrets.push(...partsOf(key, String(value)).flatMap(spellingsOf))
+  private take(key: string, value: unknown, above: Secrecy): boolean {
+    const isScalar = typeof value === 'string' || typeof value === 'number'
+    const text = isScalar && (key !== '' || above !== 'none') ? String(value) : ''
+    if (text.length >= SHORTEST_SECRET || isObject(value)) {
+      const own = key === '' ? 'none' : this.secrecyOf(key)
+      const secrecy = STRENGTH[own] > STRENGTH[above] ? own : above
+      if (isObject(value)) this.meet(value, secrecy)
+      else if (secrecy !== 'none') this.takeText(key, text, secrecy)
     }
-    return ++this.members < MAX_MEMBERS && this.secrets.length <= MAX_SECRETS
+    return ++this.members <= MAX_MEMBERS && this.values <= MAX_SECRETS
+  }
+
+  private meet(holder: object, secrecy: Secrecy): void {
+    const before = this.met.get(holder)
+    if (before && STRENGTH[before] >= STRENGTH[secrecy]) return
+    // Only a number that stands right under such a key is a measure.
+    this.met.set(holder, secrecy === 'measure' ? 'secret' : secrecy)
+    this.pending.push(holder)
+  }
+
+  /** Of a header, it takes the parts that code goes on to use: each cookie, a token, a password. */
+  private takeText(key: string, text: string, secrecy: Secrecy): void {
+    if (key === 'cookie') {
+      for (const cookie of text.split(';', MAX_SECRETS + 1)) {
+        const name = cookie.slice(0, cookie.indexOf('=') + 1)
+        const value = cookie
+          .slice(name.length)
+          .trim()
+          .replace(/^"(.*)"$/, '$1')
+        const own = this.secrecyOf(name) === 'password' ? 'password' : secrecy
+        this.add(value, own)
+        if (value.includes('%')) this.add(decodeUrl(value), own)
+      }
+      return
+    }
+    const [, scheme = '', token = text] =
+      (key.endsWith('authorization') ? /^(\w{1,16}) +(\S+)$/.exec(text) : null) ?? []
+    this.add(token, secrecy)
+    if (scheme.toLowerCase() !== 'basic') return
+    const pair = Buffer.from(token, 'base64').toString()
+    // With no password, the user's name is the key.
+    this.add(pair.slice(pair.indexOf(':') + 1) || pair.slice(0, -1), 'password')
+  }
+
+  private add(value: string, secrecy: Secrecy): void {
+    this.values++
+    if (isSecret(value, secrecy)) this.secrets.add(value)
   }
 }
 
-/** The values under secret keys in these objects, shallowest first and within bounds. */
+/** The values under secret keys in the parts of a request, or `undefined` if there are too many. */
 export function secretsIn(
-  sources: readonly unknown[],
+  parts: readonly unknown[],
   secrecyOf: (key: string) => Secrecy,
-  notes: Notes,
-): string[] {
+): Secrets | undefined {
   const search = new Search(secrecyOf)
-  let isWhole = sources.every((source) => search.through(source, false))
-  // A cycle back to one of the sources does not make all of it secret.
-  search.pending?.forEach((isInSecret, holder) => {
-    isWhole &&= sources.includes(holder) || search.through(holder, isInSecret)
-  })
-  if (!isWhole) notes.add('the search for secrets was cut: the request is too large')
-  return search.secrets
+  return search.through(parts) ? search.secrets : undefined
 }

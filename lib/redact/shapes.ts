@@ -1,108 +1,70 @@
-import { fit } from '../values/text.js'
-
-export const REDACTED = '[Redacted]'
+import type { Spans } from './spans.js'
 
 // Each pattern starts at a literal and stops at the next one or at a bound, so time is linear.
-const USER_INFO = /:\/\/(?:[^\s/?#]*|[^\s/:@[]*:(?!\d+[/?#])[^\s@]{0,256})@/g
-const BEARER = /\b([Bb]earer) (?![a-z]{1,16}[.,]?(?:\s|$))[\w.~+/=-]+/g
-const URL_PATH = /(https?:\/\/[^\s/]*)(\/[^\s?#"'<>]*)/g
-const WORD = /\S+/g
+const CREDENTIALS = /:\/\/([^\s/?#]*|[^\s/:@[?#]*:(?!\d+[/?#])[^\s@]{0,256})@/g
+const BEARER = /\b[Bb]earer (?![a-z]{1,16}[.,]?(?:\s|$))([\w.~+/=-]+)/g
+const URL_PATH = /https?:\/\/[^\s/]*(\/[^\s?#"'<>]*)/g
+const LONG_SEGMENT = /(?<=\/)[^/]{20,}/g
+
+// A question mark after a path or before a parameter. The first branch steps over a password.
+const QUERY_START = /:\/\/[^\s/:@[?#]*:(?!\d+[/?#])[^\s@=&]{0,256}@|(\/[^\s/?]*\?|\?(?=[^\s?]*=))/g
+// A query ends with the JSON string that holds it, unless another parameter follows that quote.
+const QUERY_IN_JSON = /[^\s"']*?(?=\\?["'][,}\]](?![^\s?]*&[\w.%[\]-]{1,64}=))/y
+const REST_OF_WORD = /\S*/y
 // What closes a quoted URL or a stack frame is not part of the query.
 const CLOSING = /(?::\d+:\d+)?["')\],:]*$/
-const QUOTE = /\\?["']/
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i
 const NAME_PART = /^(?:[A-Z]?[a-z]{1,19}\d{0,2}|[A-Z]{2,8}|\d{1,8})$/
-const SHORTEST_TOKEN = 20
 
-// A secret is found by its start, so one that was quoted only in part is found too.
-const SECRET_START = 32
-
-/** A long segment that is neither a UUID nor made of words. */
+/** Whether a long segment of a path is neither a UUID nor made of words. */
 function isTokenLike(segment: string): boolean {
-  if (segment.length < SHORTEST_TOKEN || UUID.test(segment)) return false
+  if (UUID.test(segment)) return false
   const parts = segment.split(/[\W_]+|(?<=[a-z])(?=[A-Z][a-z])/).filter(Boolean)
   // Words are longer than what random letters of both cases fall into.
   return parts.length * 3 > segment.length || !parts.every((part) => NAME_PART.test(part))
 }
 
-/** A URL's path without the segments that look like tokens, as in a bot's or a webhook's URL. */
-export function blankTokens(path: string): string {
-  return path.replace(/[^/]+/g, (segment) => (isTokenLike(segment) ? REDACTED : segment))
-}
-
-/** What follows the query that `text` starts with: the rest of a JSON string, or closing marks. */
-function afterQuery(text: string): string {
-  const quote = text.search(QUOTE)
-  const rest = quote === -1 ? '' : text.slice(quote)
-  // A quote inside a query is followed by more of its value, or by another parameter.
-  if (/^\\?["'][,}\]]/.test(rest) && !/&[\w.%[\]-]{1,64}=/.test(rest)) return rest
-  const end = text.slice(-24)
-  return end.slice(end.search(CLOSING))
-}
-
-function blankQueries(word: string): string {
-  if (!word.includes('?')) return word
-  const [first = '', ...pieces] = word.split('?')
-  let result = first
-  let hasPath = first.includes('/')
-  let isInQuery = false
-  for (const [index, piece] of pieces.entries()) {
-    const rest = afterQuery(piece)
-    const isLast = index === pieces.length - 1
-    if (!isInQuery) {
-      isInQuery = (hasPath || piece.includes('=')) && (piece !== rest || (!isLast && !rest))
-      result += isInQuery ? `?${REDACTED}` : `?${piece}`
+/** Finds tokens in a URL's path, as a bot's or a webhook's has. The path starts at `offset`. */
+export function findPathTokens(path: string, spans: Spans, offset = 0): void {
+  spans.forEachMatch(path, LONG_SEGMENT, ({ 0: segment, index }) => {
+    if (spans.spend(segment.length * 2) && isTokenLike(segment)) {
+      spans.add(offset + index, offset + index + segment.length)
     }
-    if (isInQuery && (isLast || QUOTE.test(rest))) {
-      result += rest
-      isInQuery = false
-    }
-    hasPath ||= piece.includes('/')
-  }
-  return result
+  })
 }
 
-/** The first `length` units of `text` without the secrets, also one that the cut runs through. */
-function blankSecrets(text: string, length: number, secrets: readonly string[]): string {
-  const window = text.slice(0, length + SECRET_START)
-  const spans: [start: number, end: number][] = []
-  for (const secret of secrets) {
-    const opening = secret.slice(0, SECRET_START)
-    for (let start = window.indexOf(opening); start !== -1 && start < length;) {
-      let size = opening.length
-      while (size < secret.length && window[start + size] === secret[size]) size++
-      spans.push([start, start + size])
-      start = window.indexOf(opening, start + size)
-    }
-  }
-  let result = ''
-  let done = 0
-  for (const [start, end] of spans.sort((a, b) => a[0] - b[0])) {
-    if (start >= done) result += window.slice(done, start) + REDACTED
-    done = Math.max(done, end)
-  }
-  return result + window.slice(done, length)
+function queryLength(text: string, start: number): number {
+  QUERY_IN_JSON.lastIndex = REST_OF_WORD.lastIndex = start
+  const inJson = QUERY_IN_JSON.exec(text)?.[0]
+  if (inJson !== undefined) return inJson.length
+  const rest = String(REST_OF_WORD.exec(text))
+  const end = rest.slice(-24)
+  return rest.length - end.length + end.search(CLOSING)
 }
 
-/**
- * Blanks `secrets`, bearer tokens, and a URL's credentials, tokens and query. It keeps at most
- * `limit` bytes.
- */
-export function scrub(text: string, limit: number, secrets: readonly string[] = []): string {
-  const fitted = fit(text, limit)
-  const isCut = fitted !== text
-  let result = fitted
-  if (secrets.length > 0) {
-    result = blankSecrets(text, fitted.length - Number(isCut), secrets) + (isCut ? '…' : '')
+/** Finds bearer tokens, and the credentials, tokens and query of a URL. */
+export function findShapes(text: string, spans: Spans): void {
+  if (text.includes('@')) {
+    spans.forEachMatch(text, CREDENTIALS, ({ 0: whole, index }) => {
+      spans.add(index + '://'.length, index + whole.length - '@'.length)
+    })
   }
-  // A cut through `user:password@` takes away the `@` that marks it.
-  if (isCut) result = result.replace(/:\/\/[^\s/]*…$/, '://…')
-  if (result.includes('@')) result = result.replace(USER_INFO, `://${REDACTED}@`)
-  if (result.includes('?')) result = result.replace(WORD, blankQueries)
-  if (result.includes('earer ')) result = result.replace(BEARER, `$1 ${REDACTED}`)
-  if (result.includes('http:') || result.includes('https:')) {
-    result = result.replace(URL_PATH, (_, host: string, path: string) => host + blankTokens(path))
+  if (text.includes('?')) {
+    spans.forEachMatch(text, QUERY_START, ([, opening]) => {
+      if (opening === undefined) return
+      const start = QUERY_START.lastIndex
+      spans.add(start, (QUERY_START.lastIndex += queryLength(text, start)))
+    })
   }
-  return result === fitted ? result : fit(result, limit)
+  if (text.includes('earer ')) {
+    spans.forEachMatch(text, BEARER, ([, token = '']) => {
+      spans.add(BEARER.lastIndex - token.length, BEARER.lastIndex)
+    })
+  }
+  if (text.includes('http')) {
+    spans.forEachMatch(text, URL_PATH, ([, path = '']) => {
+      findPathTokens(path, spans, URL_PATH.lastIndex - path.length)
+    })
+  }
 }

@@ -1,7 +1,7 @@
-import { copyAsJson, isError, isList, type Filter } from '../values/copy.js'
+import { copyAsJson, isList, type Filter } from '../values/copy.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
-import { isObject } from '../values/read.js'
+import { isError, isObject } from '../values/read.js'
 import { resolverFor } from './references.js'
 import {
   ANYTHING,

@@ -1,7 +1,6 @@
-import { types } from 'node:util'
 import { LIMITS } from './limits.js'
 import type { Notes } from './notes.js'
-import { isObject, type Fields } from './read.js'
+import { isError, isObject, type Fields } from './read.js'
 import { fit, jsonSize } from './text.js'
 
 /** Decides what of a value is copied. */
@@ -12,10 +11,6 @@ export interface Filter {
   members(parent: object): (key: string) => Filter | undefined
   /** What to write in place of a member's key. */
   rename?(key: string): string
-}
-
-export function isError(value: unknown): boolean {
-  return value instanceof Error || types.isNativeError(value)
 }
 
 /** Errors stay as they are, for the filter: an HTTP client's `toJSON` returns its credentials. */
@@ -102,13 +97,15 @@ class Copier {
   }
 
   private record(value: Fields, filterOf: ReturnType<Filter['members']>, own: Filter): Fields {
-    const entries: [string, unknown][] = []
+    const entries = new Map<string, unknown>()
     const add = (name: string, get: () => unknown): boolean => {
-      const key = fit(own.rename?.(name) ?? name, 256)
+      let key = own.rename?.(name) ?? fit(name, LIMITS.key)
+      // Keys that were cut or blanked may come out alike.
+      while (entries.has(key)) key += ` (${String(entries.size + 1)})`
       const filter = filterOf(name)
       if (filter) this.spend(jsonSize(key) + 1)
       const copied = this.copy(get, filter)
-      if (copied !== undefined) entries.push([key, copied])
+      if (copied !== undefined) entries.set(key, copied)
       return this.isFull
     }
     if (isKeyed(value)) {

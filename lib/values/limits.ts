@@ -7,9 +7,10 @@ export const LIMITS = {
   logRecord: 64 * KB,
   headers: 8 * KB,
   path: KB,
+  key: 256,
   issues: 50,
   causes: 8,
   depth: 32,
-  /** Members looked at in one value: in `details`, or in a request that is searched for secrets. */
+  /** Members of `details` that are looked at to choose a union's variant. */
   members: 100_000,
 } as const

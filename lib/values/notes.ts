@@ -1,16 +1,16 @@
-import { scrub } from '../redact/shapes.js'
+import { LIMITS } from './limits.js'
 
 const MAX_NOTES = 8
-const MAX_NOTE_SIZE = 256
 
 /** What the boundary had to work around while it handled one failure. It goes in the log line. */
 export class Notes {
+  /** They may quote an error, so they are cleaned when they are logged. */
   list: string[] | undefined
   /** The app's own code misbehaved, so the line is worth a warning even for a 4xx. */
   hasFault = false
 
   add(text: string): void {
-    const note = scrub(text, MAX_NOTE_SIZE)
+    const note = text.slice(0, LIMITS.message)
     this.list ??= []
     if (this.list.length < MAX_NOTES && !this.list.includes(note)) this.list.push(note)
   }

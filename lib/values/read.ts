@@ -1,3 +1,4 @@
+import { types } from 'node:util'
 import type { Notes } from './notes.js'
 
 export type Fields = Record<PropertyKey, unknown>
@@ -28,29 +29,72 @@ export function readNumber(value: unknown, key: string): number | undefined {
   return typeof number === 'number' ? number : undefined
 }
 
-export function readList(value: unknown, key: string): readonly unknown[] | undefined {
+export function readList(value: unknown, key: string | symbol): readonly unknown[] | undefined {
   const list = read(value, key)
+  // Array.isArray throws on a revoked proxy.
+  return list !== undefined && holds(() => Array.isArray(list)) ? (list as unknown[]) : undefined
+}
+
+/** `test`'s answer, or false if it throws, as a proxy's trap may. */
+export function holds(test: () => boolean): boolean {
   try {
-    return Array.isArray(list) ? list : undefined
+    return test()
   } catch {
-    // Array.isArray throws on a revoked proxy.
+    return false
+  }
+}
+
+export function isError(value: unknown): boolean {
+  return isObject(value) && holds(() => value instanceof Error || types.isNativeError(value))
+}
+
+export function prototypeOf(value: unknown): object | null | undefined {
+  try {
+    return isObject(value) ? Reflect.getPrototypeOf(value) : undefined
+  } catch {
     return undefined
   }
+}
+
+/** An object literal, also one from another realm or with no prototype. */
+export function isPlainObject(value: unknown): value is Fields {
+  const prototype = prototypeOf(value)
+  return prototype === null || prototypeOf(prototype) === null
+}
+
+const MAX_KEYS = 64
+
+/** The first of an object's own keys: the enumerable ones, unless `list` gives others. */
+export function keysOf(value: unknown, list: (of: object) => string[] = Object.keys): string[] {
+  try {
+    return isObject(value) ? list(value).slice(0, MAX_KEYS) : []
+  } catch {
+    return []
+  }
+}
+
+const MAX_CLASSES = 8
+
+/** The names of an object's classes, nearest first, without `Object`. */
+export function classNamesOf(value: unknown): string[] {
+  const names: string[] = []
+  let prototype = prototypeOf(value)
+  while (prototypeOf(prototype) && names.length < MAX_CLASSES) {
+    names.push(readText(read(prototype, 'constructor'), 'name') ?? '')
+    prototype = prototypeOf(prototype)
+  }
+  return names
 }
 
 const LANGUAGE_ERRORS = new Set<unknown>(
   [Error, TypeError, RangeError, ReferenceError].map((type) => type.prototype),
 )
 
-/**
- * Whether this is one of the language's own errors with nothing but a message and a stack. Most
- * bugs are, and there is no shape in them to look for.
- */
+/** Whether this is one of the language's own errors, with nothing but a message and a stack. */
 export function isBareError(value: unknown): value is Error {
-  if (!(value instanceof Error) || !LANGUAGE_ERRORS.has(Object.getPrototypeOf(value))) return false
-  const hasHidden =
-    'cause' in value || 'code' in value || 'statusCode' in value || 'status' in value
-  return !hasHidden && Object.keys(value).length === 0
+  if (!isObject(value) || !LANGUAGE_ERRORS.has(prototypeOf(value))) return false
+  const hidden = ['cause', 'code', 'statusCode', 'status']
+  return keysOf(value).length === 0 && hidden.every((key) => read(value, key) === undefined)
 }
 
 /** The member at the end of a path of keys. */

@@ -109,3 +109,10 @@ export async function hints(t, thrown, options = {}) {
   const post = await fail(t, thrown, { options, ...POST })
   return [get.status, get.body.retryable, post.body.retryable]
 }
+
+/** Asserts that a failure has one line, which matches each of `wanted` and has no planted marker. */
+export function logs(t, { lines, log }, ...wanted) {
+  t.equal(lines.length, 1)
+  for (const pattern of wanted) t.match(lines[0], pattern)
+  t.notMatch(log, 'S3CR3T')
+}

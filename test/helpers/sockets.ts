@@ -32,7 +32,8 @@ export async function upstream(t) {
       'content-type': 'application/json',
       'set-cookie': `session=${SECRET}`,
       'www-authenticate': `Bearer realm="${SECRET}"`,
-      'retry-after': '7',
+      // On another 4xx, this would say that the caller is being throttled.
+      ...(/^(408|429|5..)$/.test(what) && { 'retry-after': '7' }),
       ...(request.headers['x-answer-with'] && JSON.parse(request.headers['x-answer-with'])),
     })
     response.end(JSON.stringify({ error: { message: 'upstream words', code: 'their_code' } }))

@@ -55,8 +55,11 @@ t.test('the OpenAI SDK follows the hints unasked', async (t) => {
   app.get('/busy', () => (calls.push('busy'), httpErrors.serviceUnavailable({ retryAfter: 0.01 })))
   app.get('/poor', () => (calls.push('poor'), httpErrors.paymentRequired('Not enough funds.')))
   const openai = new OpenAI({ apiKey: 'none', baseURL: await app.listen(LOOPBACK), maxRetries: 2 })
-  t.strictSame((await fail(t, await caught(() => openai.get('/busy')))).line.upstream, {
+  const busy = await caught(() => openai.get('/busy'))
+  t.strictSame((await fail(t, busy)).line.upstream, {
     status: 503,
+    requestId: busy.error.correlationId,
+    code: 'SERVICE_UNAVAILABLE',
   })
   t.equal((await caught(() => openai.get('/poor'))).message, '402 Not enough funds.')
   t.strictSame(calls, ['busy', 'busy', 'busy', 'poor'])

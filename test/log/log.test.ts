@@ -15,7 +15,7 @@ t.test('a 5xx logs at error, with each cause in the same shape', async (t) => {
   const { line, lines } = await fail(t, Object.assign(chain(), { rows: [SECRET] }))
   t.equal(lines.length, 1)
   t.has(line, { level: 50, msg: 'outer', isOperational: false })
-  t.same(Object.keys(line.err), ['type', 'message', 'stack', 'cause'])
+  t.same(Object.keys(line.err), ['type', 'message', 'stack', 'omitted', 'cause'])
   t.same([line.err.type, line.err.message], ['Error', 'outer'])
   t.match(line.err.stack, /^Error: outer\n {4}at .*log\.test/)
   t.match(line.err.cause, {
@@ -126,7 +126,7 @@ t.test('context and cause are logged and never sent', async (t) => {
   t.notMatch(wire, SECRET)
   t.same(line.context, { note: SECRET })
   t.same(line.err.cause.context, { step: 2, token: '[Redacted]' })
-  t.strictSame(line.err.cause.cause, { type: 'Object', message: '' })
+  t.strictSame(line.err.cause.cause, { type: 'Object', message: '', omitted: ['why'] })
   t.strictSame((await fail(t, { why: 'plain' })).line.err.value, { why: 'plain' })
   t.same((await fail(t, httpErrors.gone({ context: ['a'] }))).line.context, { value: ['a'] })
 })
@@ -211,6 +211,7 @@ t.test('onReport hears of each failure once, with the original error', async (t)
   t.equal(calls[0][0], error)
   t.same(JSON.parse(JSON.stringify(calls[0][1])), {
     ...body,
+    origin: 'unknown',
     isOperational: false,
     logLevel: 'error',
   })

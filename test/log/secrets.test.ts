@@ -38,7 +38,7 @@ t.test('a secret that came with the request is blanked, whoever quotes it', asyn
     const { line } = await fail(t, error, { request, options: { redact: ['ssn'] } })
     t.strictSame(
       [line.msg, line.err.cause.message, line.context],
-      [blanked, blanked, { '[Redacted]': blanked }],
+      [blanked, blanked, { [ODD]: blanked }],
     )
   }
   const headers = { 'x-api-key': SECRET, authorization: 'Token abcdef-1' }
@@ -64,20 +64,13 @@ t.test('also in paths, notes and numbers, but never in types, codes or frames', 
   t.match(line.err.stack, 'secrets.test')
 })
 
-t.test('the search is bounded, shallowest first, and says when it was cut', async (t) => {
-  const message = `${SECRET} short`
-  const request = post({ rows: [Array(20_000).fill(1)], user: { password: SECRET, pwd: 'short' } })
-  const { line } = await fail(t, new Error(message), { request })
-  t.strictSame(
-    [line.msg, line.notes],
-    ['[Redacted] short', ['the search for secrets was cut: the request is too large']],
-  )
-})
-
-t.test('a wide object is cut short like a long list', async (t) => {
+t.test('a long list or a wide object does not use up the search', async (t) => {
   const wide = Object.fromEntries(Array.from({ length: 20_000 }, (_, n) => [`k${n}`, n]))
-  const { line } = await fail(t, new Error('m'), { request: post(wide) })
-  t.strictSame(line.notes, ['the search for secrets was cut: the request is too large'])
+  for (const rows of [[Array(20_000).fill(1)], wide]) {
+    const request = post({ rows, user: { of: { password: SECRET, pwd: 'short' } } })
+    const { line } = await fail(t, new Error(`${SECRET} short`), { request })
+    t.strictSame([line.msg, line.notes], ['[Redacted] short', undefined])
+  }
 })
 
 t.test('the secrets option adds values, and is checked without being quoted', async (t) => {

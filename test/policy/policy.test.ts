@@ -175,8 +175,8 @@ t.test(
   'retry defaults follow the status, and on a POST whether work may be half done',
   async (t) => {
     const cases = [
-      ...[408, 425, 429, 503].map((status) => [httpErrors.getHttpError(status), true, true]),
-      ...[500, 502, 504].map((status) => [httpErrors.getHttpError(status), true, false]),
+      ...[425, 429, 503].map((status) => [httpErrors.getHttpError(status), true, true]),
+      ...[408, 500, 502, 504].map((status) => [httpErrors.getHttpError(status), true, false]),
       ...[400, 404, 409, 501].map((status) => [httpErrors.getHttpError(status), false, false]),
       [httpErrors.databaseConnectionFailed(), true, false],
       [createError(503), true, true],

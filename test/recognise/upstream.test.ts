@@ -43,10 +43,13 @@ t.test("the log has the upstream's method, host, path and status", async (t) => 
   const expected = { method: 'GET', host: new URL(origin).host, path: '/401', status: 401 }
   const logged = async (name) =>
     (await fail(t, await caught(() => CLIENTS[name](origin, '/401', 20_000)))).line.upstream
-  for (const name of ['axios', 'got', 'ky', 'ofetch']) t.same(await logged(name), expected, name)
+  // ky and fetch leave the body unread.
+  const withCode = { ...expected, code: 'their_code' }
+  for (const name of ['axios', 'got', 'ofetch']) t.strictSame(await logged(name), withCode, name)
+  t.strictSame(await logged('ky'), expected)
   t.strictSame(await logged('fetch'), { host: expected.host, path: '/401', status: 401 })
   const absolute = await caught(() => axios.get(`${origin}/401`, { baseURL: nowhere }))
-  t.same((await fail(t, absolute)).line.upstream, expected)
+  t.same((await fail(t, absolute)).line.upstream, withCode)
   const unsent = await fail(t, await caught(() => ofetch('/no-host', { retry: 0 })))
   t.same([unsent.status, unsent.line.upstream], [500, undefined])
 })

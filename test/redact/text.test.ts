@@ -1,7 +1,12 @@
 import fc from 'fast-check'
 import t from 'tap'
-import { scrub } from '../../lib/redact/shapes.js'
+import { Cleaner } from '../../lib/redact/cleaner.js'
+import { compilePolicy } from '../../lib/policy/policy.js'
+import { Notes } from '../../lib/values/notes.js'
 import { fit } from '../../lib/values/text.js'
+
+const scrub = (text, limit, secrets = []) =>
+  new Cleaner(compilePolicy({ secrets }), new Notes(), undefined).text(text, limit)
 
 t.test('scrub blanks credentials and queries', async (t) => {
   const cases = [

@@ -1,12 +1,27 @@
+import { LIMITS } from '../../values/limits.js'
+import type { Notes } from '../../values/notes.js'
 import { isObject, read, readList, readPath, readText } from '../../values/read.js'
 import { atPointer } from '../../schema/references.js'
-import { literalUnion, type Rule } from './constraint.js'
-import { ruleOf } from './validators.js'
+import { literalUnion, type Constraint } from './constraint.js'
+import { constraintOf } from './validators.js'
 
 const textOf = (issue: unknown, key: string): string => readText(issue, key) ?? ''
 
+// Ajv joins each path from keys that the caller chose, and any look at the text of one copies it.
+// So paths are compared by length, and only this many characters of them are ever read.
+const MAX_PATHS_LENGTH = 256 * 1024
+const depthOf = (issue: unknown): number => textOf(issue, 'instancePath').length
+
+function withinPathLimit(issues: readonly unknown[], notes: Notes): readonly unknown[] {
+  let length = 0
+  const last = issues.findIndex((issue) => (length += depthOf(issue)) > MAX_PATHS_LENGTH)
+  if (last === -1 || last === issues.length - 1) return issues
+  notes.add('issues were cut: their paths are too long')
+  return issues.slice(0, last + 1)
+}
+
 /** One issue for each field, where ajv-errors or TypeBox 1 has put several into one. */
-function unfold(issue: unknown): readonly unknown[] {
+function unfold(issue: unknown, notes: Notes): readonly unknown[] {
   const params = read(issue, 'params')
   const missing = readList(params, 'requiredProperties')
   if (missing && isObject(issue))
@@ -14,7 +29,7 @@ function unfold(issue: unknown): readonly unknown[] {
   const inner = textOf(issue, 'keyword') === 'errorMessage' ? readList(params, 'errors') : undefined
   if (!inner) return [issue]
   const byField = new Map<string, unknown>()
-  for (const one of mergeUnions(inner).filter(isObject)) {
+  for (const one of withinPathLimit(mergeUnions(inner), notes).filter(isObject)) {
     const field = `${textOf(one, 'instancePath')}/${String(readPath(one, 'params', 'missingProperty'))}`
     if (!byField.has(field)) byField.set(field, { ...one, message: read(issue, 'message') })
   }
@@ -22,14 +37,17 @@ function unfold(issue: unknown): readonly unknown[] {
 }
 
 /** The one rule behind the issues of a union's variants, if they are literals. */
-function commonRule(issues: readonly unknown[], union: unknown, prefix: string): Rule | undefined {
-  if (issues.some((issue) => textOf(issue, 'instancePath') !== textOf(union, 'instancePath')))
-    return undefined
+function commonConstraint(
+  issues: readonly unknown[],
+  union: unknown,
+  prefix: string,
+): Constraint | undefined {
+  if (issues.some((issue) => depthOf(issue) !== depthOf(union))) return undefined
   // A literal of another type fails `type` first, and then `const`.
   const byVariant = new Map(
     issues.map((issue) => [
       parseInt(textOf(issue, 'schemaPath').slice(prefix.length)),
-      ruleOf(issue),
+      constraintOf(issue),
     ]),
   )
   // The issues of a variant that is a `$ref` have another path, and leave a gap.
@@ -46,18 +64,16 @@ function mergeUnions(issues: readonly unknown[]): unknown[] {
       continue
     }
     const prefix = `${textOf(issue, 'schemaPath').replace(/\/(?:any|one)Of$/, '')}/${keyword}/`
-    const place = textOf(issue, 'instancePath')
     const isVariant = (one: unknown): boolean =>
-      textOf(one, 'schemaPath').startsWith(prefix) &&
-      `${textOf(one, 'instancePath')}/`.startsWith(`${place}/`)
+      textOf(one, 'schemaPath').startsWith(prefix) && depthOf(one) >= depthOf(issue)
     const start = merged.findLastIndex((one) => !isVariant(one)) + 1
-    const [rule, params] = commonRule(merged.slice(start), issue, prefix) ?? []
+    const [rule, params] = commonConstraint(merged.slice(start), issue, prefix) ?? []
     const message = 'must be equal to one of the allowed values'
     if (rule) merged.length = start
     merged.push(
       rule
         ? {
-            instancePath: place,
+            instancePath: read(issue, 'instancePath'),
             schemaPath: read(issue, 'schemaPath'),
             keyword: rule,
             params,
@@ -71,17 +87,16 @@ function mergeUnions(issues: readonly unknown[]): unknown[] {
 
 /** A rule that takes its value from `$data` has the input in its params. */
 function withoutData(issue: unknown, schema: unknown): unknown {
-  // The commonest rule cannot.
-  if (textOf(issue, 'keyword') === 'type') return issue
   const rule = atPointer(schema, textOf(issue, 'schemaPath'))
   return isObject(issue) && read(rule, '$data') !== undefined ? { ...issue, params: {} } : issue
 }
 
 /** Issues in Ajv's shape, as a person would count them. `schema` is what they were found by. */
-export function tidied(issues: readonly unknown[], schema: unknown): unknown[] {
+export function tidied(issues: readonly unknown[], schema: unknown, notes: Notes): unknown[] {
   const result = []
-  for (const issue of mergeUnions(issues)) {
-    for (const one of unfold(issue)) result.push(withoutData(one, schema))
+  // One more than is sent, so that the cut is noticed.
+  for (const issue of withinPathLimit(mergeUnions(issues).slice(0, LIMITS.issues + 1), notes)) {
+    for (const one of unfold(issue, notes)) result.push(withoutData(one, schema))
   }
   return result
 }

@@ -1,23 +1,23 @@
 import { readList } from '../../values/read.js'
 
 /** The rule that failed, and the schema's side of it. */
-export type Rule = readonly [keyword: string, params?: Record<string, unknown>]
+export type Constraint = readonly [keyword: string, params?: Record<string, unknown>]
 
 /** Knows one validator's issues. */
-export type RuleReader = (issue: unknown) => Rule | undefined
+export type ConstraintReader = (issue: unknown) => Constraint | undefined
 
-export const REQUIRED: Rule = ['required']
-export const ofType = (type: unknown): Rule => ['type', { type }]
-export const ofFormat = (format: unknown): Rule => ['format', { format }]
+export const REQUIRED: Constraint = ['required']
+export const ofType = (type: unknown): Constraint => ['type', { type }]
+export const ofFormat = (format: unknown): Constraint => ['format', { format }]
 
-export function oneOf(values: readonly unknown[] = []): Rule {
+export function oneOf(values: readonly unknown[] = []): Constraint {
   return values.length === 1
     ? ['const', { allowedValue: values[0] }]
     : ['enum', { allowedValues: values }]
 }
 
 /** From a `RegExp`, or its text between slashes. */
-export function ofPattern(pattern: unknown): Rule {
+export function ofPattern(pattern: unknown): Constraint {
   const text = pattern instanceof RegExp ? String(pattern) : pattern
   return [
     'pattern',
@@ -26,7 +26,12 @@ export function ofPattern(pattern: unknown): Rule {
 }
 
 /** A bound on whatever `subject` is, or names. */
-export function bound(side: string, subject: unknown, limit: unknown, isExclusive = false): Rule {
+export function bound(
+  side: string,
+  subject: unknown,
+  limit: unknown,
+  isExclusive = false,
+): Constraint {
   const end = side.startsWith('min') ? 'min' : 'max'
   if (subject === 'string') return [`${end}Length`, { limit }]
   if (subject === 'array' || subject === 'set') return [`${end}Items`, { limit }]
@@ -38,7 +43,9 @@ export function bound(side: string, subject: unknown, limit: unknown, isExclusiv
 export const kindOf = (value: unknown): string => (Array.isArray(value) ? 'array' : typeof value)
 
 /** One rule for a union whose every variant is a list of literals. */
-export function literalUnion(variants: readonly (Rule | undefined)[] = []): Rule | undefined {
+export function literalUnion(
+  variants: readonly (Constraint | undefined)[] = [],
+): Constraint | undefined {
   const lists = variants.map(([keyword, params = {}] = ['']) => {
     if (keyword === 'type' && params.type === 'null') return [null]
     return keyword === 'const' ? [params.allowedValue] : readList(params, 'allowedValues')

@@ -1,12 +1,12 @@
 import type { ValidationIssue } from '../../../types/errors.js'
 import { isObject, read, readList, readText } from '../../values/read.js'
 import { fit, jsonSize } from '../../values/text.js'
-import { ruleOf } from './validators.js'
+import { constraintOf } from './validators.js'
 
 // Fifty issues of this size still fit in `details`.
 const MAX_TEXT = 512
 const MAX_SEGMENTS = 32
-// All of them share this.
+// The params of all issues together.
 const MAX_PARAMS = 8 * 1024
 const KEYWORD = /^[\w.:-]{1,32}$/
 
@@ -33,7 +33,7 @@ function yupSegments(path: string): string[] {
   return Array.from(matches, ([whole, quoted]) => quoted ?? whole)
 }
 
-function pathOf(issue: unknown): string {
+function pointerOf(issue: unknown): string {
   const parent = readText(issue, 'instancePath')
   if (parent !== undefined) {
     // Ajv points at the parent of a missing or unexpected field. Zod's provider calls the root `/`.
@@ -72,9 +72,9 @@ export function toIssues(
   return found.map((one) => {
     let message = fit(readText(one, 'message') ?? 'is not valid', MAX_TEXT)
     for (const [quote, ending] of QUOTED_INPUT) message = message.replace(quote, ending)
-    const issue: ValidationIssue = { path: fit(pathOf(one), MAX_TEXT), message }
+    const issue: ValidationIssue = { path: fit(pointerOf(one), MAX_TEXT), message }
     if (part) issue.in = part
-    const [keyword = '', given = {}] = ruleOf(one) ?? []
+    const [keyword = '', given = {}] = constraintOf(one) ?? []
     if (!KEYWORD.test(keyword)) return issue
     issue.keyword = keyword
     const params = plainParams(given)

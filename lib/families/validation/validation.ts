@@ -1,8 +1,11 @@
 import type { ValidationIssue } from '../../../types/errors.js'
 import { LIMITS } from '../../values/limits.js'
 import type { Notes } from '../../values/notes.js'
-import { read, readList, readText, typeOf } from '../../values/read.js'
-import type { Facts, Family } from '../../failure/failure.js'
+import { isError, read, readList, readPath, readText, typeOf } from '../../values/read.js'
+import type { Facts } from '../../failure/facts.js'
+import { Link, type Family } from '../../failure/link.js'
+import { driver } from '../../stores/drivers.js'
+import { badValue, bug, systemError } from '../language.js'
 import { tidied } from './ajv.js'
 import { toIssues } from './issues.js'
 import { statusOf } from '../../failure/status.js'
@@ -12,7 +15,7 @@ type IssueFinder = (error: unknown) => Iterable<unknown> | undefined
 /** The code that Fastify puts on whatever comes out of validation without one. */
 export const FROM_VALIDATION = 'FST_ERR_VALIDATION'
 
-const ISSUES_LOGGED = 5
+export const ISSUES_LOGGED = 5
 // More than are sent, since a union of literals has an issue for each.
 const MAX_READ = 1000
 const PARTS = ['body', 'querystring', 'params', 'headers'] as const
@@ -76,12 +79,17 @@ function firstOf(items: Iterable<unknown>, count: number): unknown[] {
 }
 
 /** The part of the request whose validation this error came out of. */
-export function partOf(error: unknown): ValidationIssue['in'] {
+export function requestPartOf(error: unknown): ValidationIssue['in'] {
   const context = read(error, 'validationContext')
   return PARTS.find((name) => name === context)
 }
 
-/** The facts of these issues. Of a validator's error only the places may be logged. */
+/** Where an issue is, as the log names it. */
+export function locationOf(issue: ValidationIssue): string {
+  return (issue.in ?? '') + issue.path || 'the root'
+}
+
+/** The facts of these issues. A validator's messages and inner errors may quote the input. */
 export function invalid(
   found: readonly unknown[],
   part: ValidationIssue['in'],
@@ -89,11 +97,21 @@ export function invalid(
 ): Facts {
   if (found.length > LIMITS.issues) notes.add(`issues were cut to ${String(LIMITS.issues)}`)
   const issues = toIssues(found.slice(0, LIMITS.issues), part)
-  const places = issues
-    .slice(0, ISSUES_LOGGED)
-    .map((issue) => (issue.in ?? '') + issue.path || 'the root')
-  const logged = `Validation failed at ${places.join(', ')}`
-  return { origin: 'caller', code: 'VALIDATION_ERROR', issues, logged }
+  const logged = `Validation failed at ${issues.slice(0, ISSUES_LOGGED).map(locationOf).join(', ')}`
+  return { origin: 'caller', code: 'VALIDATION_ERROR', issues, logged, causes: [] }
+}
+
+/** What a custom rule threw, which Joi turns into an issue whether it was a refusal or a crash. */
+function thrownByRule(issue: unknown, notes: Notes): Link | undefined {
+  const error = readPath(issue, 'context', 'error')
+  if (!isError(error)) return undefined
+  const link = new Link(error, false, notes)
+  for (const family of [bug, driver, badValue, systemError]) link.facts ??= family(link, {}, notes)
+  return link
+}
+
+function isCrash({ error, facts }: Link): boolean {
+  return facts !== undefined && (facts.origin !== 'unknown' || read(error, 'syscall') !== undefined)
 }
 
 function issuesIn(error: unknown): Iterable<unknown> | undefined {
@@ -104,32 +122,40 @@ function issuesIn(error: unknown): Iterable<unknown> | undefined {
   return undefined
 }
 
-export const validation: Family = ({ error, type }, place, notes) => {
-  const { inAdapter, isSending } = place
-  const found = issuesIn(error)
-  const part = found && partOf(error)
-  const facts =
-    found && invalid(tidied(firstOf(found, MAX_READ), part && place.ajvSchema?.(part)), part, notes)
-  if (inAdapter && (facts || type === 'SyntaxError')) {
-    // What did not parse or validate here is the other service's answer.
-    return { origin: 'dependency', code: 'BAD_GATEWAY', logged: facts?.logged }
+export const validation: Family = ({ error, type, status = 400, isRemote }, place, notes) => {
+  const all = issuesIn(error)
+  // What does not parse or validate in a call to another service is that service's answer.
+  const remote = { origin: 'dependency', code: 'BAD_GATEWAY' } as const
+  if (!all) return isRemote && type === 'SyntaxError' ? remote : undefined
+  const found = firstOf(all, MAX_READ)
+  for (const [index, issue] of found.entries()) {
+    const thrown = thrownByRule(issue, notes)
+    if (!thrown?.facts) continue
+    if (isCrash(thrown))
+      return { origin: 'bug', logged: 'A validation rule threw', causes: [thrown.error] }
+    // A rule may refuse a value by parsing it, but Node's words for that are not for the caller.
+    found[index] = { ...(issue as object), message: undefined }
   }
+  const part = requestPartOf(error)
+  const facts = invalid(tidied(found, part && place.ajvSchema?.(part), notes), part, notes)
+  if (isRemote) return { ...facts, ...remote }
   // Plugins that validate responses say 500. So does Fastify when a request's validator throws.
-  const isOurs = facts && !part && (isSending === true || (statusOf(error) ?? 400) >= 500)
-  return isOurs ? { origin: 'bug', logged: facts.logged } : facts
+  const isOurs = !part && (place.isSending === true || status >= 500)
+  return isOurs ? { ...facts, origin: 'bug', code: undefined } : facts
 }
 
 /** A response that cannot be serialised is our bug. Fastify marks the serializer's error. */
 export const brokenResponse: Family = (link, _place, notes) => {
   if (read(link.error, 'serialization') === undefined) return undefined
   const quoted = /(?<=^The value) ["'].*(?=["'] cannot be converted to an? [\w-]+\.$)["']/s
-  const logged = validation(link, {}, notes)?.logged ?? link.text.replace(quoted, '')
-  return { origin: 'bug', logged }
+  const {
+    logged = link.text.replace(quoted, ''),
+    issues,
+    causes,
+  } = validation(link, {}, notes) ?? {}
+  return { origin: 'bug', logged, issues, causes }
 }
 
-/** The same for what Fastify's own validation found, which is common enough to be asked first. */
-export const invalidRequest: Family = (link, place, notes) => {
-  const facts = readList(link.error, 'validation') && validation(link, place, notes)
-  if (facts) facts.isLast = true
-  return facts
-}
+/** What Fastify's own validation found. Its message can be huge, so no other family may read it. */
+export const invalidRequest: Family = (link, place, notes) =>
+  readList(link.error, 'validation') && validation(link, place, notes)

@@ -1,5 +1,4 @@
-import { isError } from '../../values/copy.js'
-import { isObject, read, readList, readText } from '../../values/read.js'
+import { isError, isObject, read, readList, readText } from '../../values/read.js'
 import {
   bound,
   kindOf,
@@ -9,12 +8,12 @@ import {
   ofType,
   oneOf,
   REQUIRED,
-  type Rule,
-  type RuleReader,
+  type Constraint,
+  type ConstraintReader,
 } from './constraint.js'
 import { zod } from './zod.js'
 
-// The rest, such as `additionalProperty`, come from the input.
+// The params that come from the schema. Others, such as `additionalProperty`, quote the input.
 const AJV_PARAMS = new Set(
   'limit comparison type format pattern allowedValue allowedValues multipleOf missingProperty property'.split(
     ' ',
@@ -22,7 +21,7 @@ const AJV_PARAMS = new Set(
 )
 
 /** Ajv, TypeBox 1, and whatever else uses their words. */
-const ajv: RuleReader = (issue) => {
+const ajv: ConstraintReader = (issue) => {
   const keyword = readText(issue, 'keyword')
   if (keyword === undefined) return undefined
   const given = read(issue, 'params')
@@ -34,7 +33,7 @@ const ajv: RuleReader = (issue) => {
 
 const JOI_TYPES = /^(?:array|binary|boolean|date|function|number|object|string|symbol)$/
 
-const joi: RuleReader = (issue) => {
+const joi: ConstraintReader = (issue) => {
   const context = read(issue, 'context')
   if (!isObject(context)) return undefined
   const [subject, rule = ''] = String(read(issue, 'type')).split('.')
@@ -55,21 +54,21 @@ const joi: RuleReader = (issue) => {
 }
 
 /** Valibot and ArkType write the literals that they expected as JSON, with words between them. */
-function literalsIn(expected: string | undefined): Rule {
+function literalsIn(expected: string | undefined): Constraint {
   const list = String(expected).replace(/"(?:[^"\\]|\\.)*"|[()]| \| | or /g, (piece) => {
     if (piece.startsWith('"')) return piece
     return piece.length > 1 ? ',' : ''
   })
   try {
-    // It has just been given brackets.
+    // Text in brackets parses to a list, or throws.
     return oneOf(JSON.parse(`[${list}]`) as unknown[])
   } catch {
-    // They were the names of types.
+    // They were names of types, and not literals.
     return ['anyOf']
   }
 }
 
-const valibot: RuleReader = (issue) => {
+const valibot: ConstraintReader = (issue) => {
   const [kind, type = ''] = [read(issue, 'kind'), readText(issue, 'type')]
   if (kind !== 'schema' && kind !== 'validation') return undefined
   const [input, requirement] = [read(issue, 'input'), read(issue, 'requirement')]
@@ -84,7 +83,7 @@ const valibot: RuleReader = (issue) => {
   return literalsIn(readText(issue, 'expected'))
 }
 
-const yup: RuleReader = (issue) => {
+const yup: ConstraintReader = (issue) => {
   const params = read(issue, 'params')
   if (!isObject(params) || !readList(issue, 'inner')) return undefined
   const type = String(read(issue, 'type'))
@@ -104,7 +103,7 @@ const yup: RuleReader = (issue) => {
   )
 }
 
-const arkType: RuleReader = (issue) => {
+const arkType: ConstraintReader = (issue) => {
   const code = readText(issue, 'code')
   if (code === undefined || readText(issue, 'propString') === undefined) return undefined
   const rule = read(issue, 'rule')
@@ -120,7 +119,7 @@ const TYPEBOX_BOUND =
   /^Expected (\w+) (?:length )?(?:to be )?(greater|less) (or equal to|than) (\S+)$/
 
 /** TypeBox 0.34, whose type provider keeps nothing but the message. */
-const typeBox: RuleReader = (issue) => {
+const typeBox: ConstraintReader = (issue) => {
   const message = readText(issue, 'message') ?? ''
   const [, subject, side, how, limit] = TYPEBOX_BOUND.exec(message) ?? []
   if (side) return bound(side === 'less' ? 'max' : 'min', subject, Number(limit), how === 'than')
@@ -130,7 +129,7 @@ const typeBox: RuleReader = (issue) => {
   if (type) return ofType(type)
   if (message === 'Expected required property') return REQUIRED
   if (message === 'Unexpected property') return ['additionalProperties']
-  const literalOf = (schema: unknown): Rule | undefined =>
+  const literalOf = (schema: unknown): Constraint | undefined =>
     isObject(schema) && 'const' in schema ? oneOf([schema.const]) : undefined
   const schema = read(issue, 'schema')
   if (message !== 'Expected union value') return literalOf(schema)
@@ -140,7 +139,7 @@ const typeBox: RuleReader = (issue) => {
 const READERS = [zod, ajv, joi, valibot, yup, arkType, typeBox]
 
 /** The rule that an issue reports, in Ajv's words where there are any. */
-export function ruleOf(issue: unknown): Rule | undefined {
+export function constraintOf(issue: unknown): Constraint | undefined {
   for (const reader of READERS) {
     const rule = reader(issue)
     if (rule) return rule

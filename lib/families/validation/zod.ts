@@ -7,12 +7,12 @@ import {
   ofType,
   oneOf,
   REQUIRED,
-  type Rule,
-  type RuleReader,
+  type Constraint,
+  type ConstraintReader,
 } from './constraint.js'
 
 /** Zod 3 and 4. Its type provider moves `code` to `keyword`, and the rest to `params`. */
-export const zod: RuleReader = (issue) => {
+export const zod: ConstraintReader = (issue) => {
   const code = readText(issue, 'code') ?? readText(issue, 'keyword')
   if (!code?.includes('_')) return undefined
   const get = (key: string): unknown => read(issue, key) ?? readPath(issue, 'params', key)
@@ -43,7 +43,7 @@ export const zod: RuleReader = (issue) => {
       const branches = list('unionErrors')?.map((error) => read(error, 'issues')) ?? list('errors')
       // A variant's issue about one of its fields has a longer path. Zod 4 starts each anew.
       const depth = list('unionErrors') ? list('path')?.length : 0
-      const own = (issues: unknown): Rule | undefined =>
+      const own = (issues: unknown): Constraint | undefined =>
         readList(read(issues, '0'), 'path')?.length === depth ? zod(read(issues, '0')) : undefined
       return literalUnion(branches?.map(own)) ?? ['anyOf']
     }

@@ -1,0 +1,78 @@
+import { DEFINITION } from '../errors/definition.js'
+import { LIMITS } from '../values/limits.js'
+import type { Notes } from '../values/notes.js'
+import { codeOf, isObject, read, readText, typeOf } from '../values/read.js'
+import type { Facts } from './facts.js'
+import type { Place } from './place.js'
+import { statusOf } from './status.js'
+
+const FRAME = '\n    at '
+const NOT_A_FRAME = /\n(?! {4}at )[^\n]*/g
+
+/** Where the message ends in a stack. It is stepped over, since it may hold what looks like frames. */
+function endOfMessage(stack: string, message: string): number {
+  const start = stack.slice(0, 256).indexOf(`: ${message.slice(0, 64)}`) + 2
+  if (start === 1) return 0
+  if (stack.startsWith(message, start)) return start + message.length
+  // The message was changed after the stack was formatted, so only its start is in there.
+  let size = 0
+  while (stack[start + size] === message[size]) size++
+  return start + size - FRAME.length
+}
+
+/** One error of a cause chain. */
+export class Link {
+  readonly type: string
+  readonly code: string | undefined
+  readonly status: number | undefined
+  /** The error's own message, which may be private. */
+  readonly text: string
+  /** The message for the log, which has yet to blank secrets in it. */
+  logged: string
+  /** `logged` has a foreign error's words, which may go on into a dump of data. */
+  mayHoldDump = false
+  /** Its status and its validation issues are another service's, as they are inside an adapter. */
+  isRemote = false
+  facts: Facts | undefined
+  cause: Link | undefined
+  /** The other errors that it holds, as an `AggregateError` does. */
+  members: Link[] | undefined
+
+  /** `isOwn` is true of an `AppError`, and of an instance of the app's `ownErrors`. */
+  constructor(
+    readonly error: unknown,
+    readonly isOwn: boolean,
+    notes: Notes,
+  ) {
+    const isPrimitive = !isObject(error) && typeof error !== 'function'
+    this.type = typeOf(error)
+    this.code = codeOf(error) ?? codeOf(error, 'errorCode')
+    this.status = statusOf(error)
+    this.text = isPrimitive ? String(error) : (readText(error, 'message', notes) ?? '')
+    this.logged = this.text
+  }
+
+  /** Whether its message is its catalog entry's, which holds no secret. */
+  get hasStockMessage(): boolean {
+    return this.isOwn && this.text === read(read(this.error, DEFINITION), 'message')
+  }
+
+  /** Whether its message has that of `cause` in it. */
+  repeats(cause: Link): boolean {
+    return cause.text !== '' && this.text.includes(cause.text)
+  }
+
+  /** The stack without its head, which repeats the message. Formatting a stack is costly. */
+  frames(notes?: Notes): string | undefined {
+    const stack = readText(this.error, 'stack', notes)
+    if (stack === undefined) return undefined
+    const start = stack.indexOf(FRAME, endOfMessage(stack, this.text))
+    return start === -1 ? '' : stack.slice(start, start + LIMITS.logRecord).replace(NOT_A_FRAME, '')
+  }
+}
+
+/** A thrown value and what it wraps, nearest first. */
+export type Chain = readonly [Link, ...Link[]]
+
+/** Recognises one family of foreign errors by its shape. */
+export type Family = (link: Link, place: Partial<Place>, notes: Notes) => Facts | undefined

@@ -1,0 +1,31 @@
+import type { FastifyRequest } from 'fastify'
+import type { Logger } from '../../types/boundary.js'
+import type { RequestPart } from '../../types/errors.js'
+import type { Notes } from '../values/notes.js'
+
+/** Where a failure happened: in a request, in a job, or in neither. */
+export interface Place {
+  readonly log: Logger
+  readonly correlationId: string
+  readonly request?: FastifyRequest | undefined
+  /** The name given to `run` or `degrade`. */
+  readonly operation?: string | undefined
+  readonly context?: unknown
+  /** The line's message, where Fastify has one of its own for this failure. */
+  readonly logMessage?: string | undefined
+  /** A status that was put on the reply for this failure. */
+  readonly replyStatus?: number | undefined
+  /** The handler had finished, and its reply was on its way. */
+  readonly isSending?: boolean
+  /** The same, or there is no telling. */
+  readonly mayBeSending?: boolean
+  isIdempotent(notes: Notes): boolean
+  /** Seconds, from a `Retry-After` that a plugin put on the reply. */
+  replyDelay?(notes: Notes): number | undefined
+  /** Whether whoever asked for the work has gone. */
+  callerLeft?(): boolean
+  /** The schema of this part of the request, if Ajv validates it. */
+  ajvSchema?(part: RequestPart): unknown
+  /** Adds the fields that say where to the log record. */
+  locate?(record: Record<string, unknown>): void
+}

@@ -1,0 +1,48 @@
+import { BUILT_IN } from '../errors/definition.js'
+import type { Failure } from '../failure/failure.js'
+import type { Link } from '../failure/link.js'
+import { FROM_VALIDATION } from '../families/validation/validation.js'
+import { classNamesOf, codeOf } from '../values/read.js'
+import type { Policy, Rule } from './policy.js'
+
+function codesOf({ error, code, facts }: Link): string[] {
+  // Fastify puts this on a validator's crash too.
+  if (facts?.origin === 'bug' && code === FROM_VALIDATION) return []
+  return [code, codeOf(error, 'errorCode'), ...(facts?.store?.codes ?? [])].filter(
+    // Another service's VALIDATION_ERROR is not ours.
+    (one): one is string => one !== undefined && !(facts?.response && BUILT_IN.has(one)),
+  )
+}
+
+/** The error's `name`, and then its classes, nearest first. */
+function namesOf({ error, type, facts }: Link): string[] {
+  if (facts?.origin === 'bug' || typeof error !== 'object') return []
+  return [type, ...classNamesOf(error)].filter(
+    (name) => !/^(?:Error|AppError|Object)$/.test(name) && !BUILT_IN.has(name),
+  )
+}
+
+/**
+ * The rules that name the thrown error or its causes, in order: by codes, then by names. Only the
+ * first entry of `statusMap` is among them.
+ */
+export function rulesNaming({ chain, translated, origin }: Failure, policy: Policy): Rule[] {
+  const [head] = chain
+  const rules: Rule[] = []
+  if (!head || !policy.namesErrors) return rules
+  const take = (link: Link, keys: string[]): void => {
+    // A driver's error counts under any wrapper.
+    const isNear = link === head || link.facts?.store !== undefined
+    for (const rule of keys.flatMap((key) => policy.rules.get(key) ?? [])) {
+      const applies = rule.answerAs
+        ? (isNear || !translated) && !rules.some(({ answerAs }) => answerAs)
+        : isNear || head.code === undefined
+      if (applies) rules.push(rule)
+    }
+  }
+  // The causes of the app's own error have no say, and its code is the failure's.
+  const links = head.isOwn ? [head] : chain
+  if (!head.isOwn) for (const link of links) take(link, codesOf(link))
+  if (origin !== 'bug') for (const link of links) take(link, namesOf(link))
+  return rules
+}

@@ -1,0 +1,55 @@
+import { isErrorStatus } from '../errors/definition.js'
+import type { Chain, Link } from '../failure/link.js'
+import { requestPartOf } from '../families/validation/validation.js'
+import { read } from '../values/read.js'
+
+/** The link that says most of why a dependency failed. */
+export function dependencyIn(chain: readonly Link[]): Link | undefined {
+  let best: Link | undefined
+  for (const link of chain) {
+    const { facts } = link
+    if (facts?.origin !== 'dependency') continue
+    if (facts.code && !facts.defersToCause) return link
+    // Of those with no answer, the deepest is the driver's.
+    if (!best?.facts?.code) best = link
+  }
+  return best
+}
+
+/** Whether a link is another service's 4xx, and no outage. */
+export function isRefusal({ facts }: Link): boolean {
+  return facts?.isTransient === false && (facts.response?.status ?? 500) < 500
+}
+
+/** A wrapper that was made to carry a status, and not one that had a status put on it later. */
+function isHttpError(head: Link, cause: Link): boolean {
+  const { error, type } = head
+  if (read(error, 'expose') !== undefined || read(error, 'isBoom') === true) return true
+  // A library's wrapper has a class of its own too, but repeats what it wraps.
+  return type !== 'Error' && !head.repeats(cause)
+}
+
+/**
+ * The status that was put on a foreign error or on the reply, unless the cause outranks it. Auth
+ * plugins put 401 on whatever their callback throws, and proxies put 500.
+ */
+export function chosenStatus(chain: Chain, replyStatus: number | undefined): number | undefined {
+  const [head] = chain
+  const { origin, response } = head.facts ?? {}
+  if (origin === 'bug') return undefined
+  // A tracer has Fastify copy the error's status to the reply, even one that was only received.
+  const isOurs = (status: number | undefined): boolean =>
+    isErrorStatus(status) &&
+    status !== response?.status &&
+    !(head.isRemote && status === head.status)
+  const status = [head.status, replyStatus].find(isOurs)
+  const dependency = dependencyIn(chain)
+  if (status === undefined || !dependency) return status
+  // Fastify puts 400 on whatever a validator rejects with.
+  if (status === 500 || (status === 400 && requestPartOf(head.error))) return undefined
+  if (status !== 401 && status !== 403) return status
+  if (origin === 'dependency') return undefined
+  // An upstream's 4xx may well be its answer to our caller's key.
+  const stands = isRefusal(dependency) || (status === head.status && isHttpError(head, dependency))
+  return stands ? status : undefined
+}

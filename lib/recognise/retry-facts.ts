@@ -1,0 +1,87 @@
+import { SPENT } from '../client/retry-hint.js'
+import type { Failure } from '../failure/failure.js'
+import type { Chain, Link } from '../failure/link.js'
+import type { Place } from '../failure/place.js'
+import { hasUnknownOutcome, isMadeToSend } from '../failure/status.js'
+import type { Notes } from '../values/notes.js'
+import { isPlainObject, read, readNumber, readPath } from '../values/read.js'
+import { dependencyIn } from './chosen-status.js'
+
+/** Whether nothing but its status tells it from the error of an SDK that we do not know. */
+function mayBeSdks({ error, isOwn, status }: Link): boolean {
+  if (isOwn || status === undefined || isMadeToSend(error)) return false
+  return isPlainObject(error) || readNumber(error, 'statusCode') === undefined
+}
+
+/** Whether the work behind this cause may have been done. */
+function mayHaveWorked(link: Link): boolean {
+  const { isOwn, status, code, facts } = link
+  if (facts?.origin === 'dependency') return !facts.wasRefused
+  if (status === 408 || (isOwn && hasUnknownOutcome(status, code))) return true
+  return mayBeSdks(link) && Number(status) >= 500
+}
+
+/** Where clients count their attempts, and the count after the first. */
+const ATTEMPTS: readonly (readonly [path: string[], first: number])[] = [
+  [['request', 'retryCount'], 0], // got
+  [['config', 'axios-retry', 'retryCount'], 0],
+  [['$metadata', 'attempts'], 1], // the AWS SDK
+]
+
+function wasRetried({ error, isOwn, code, facts }: Link): boolean {
+  if (isOwn) return false
+  if (facts?.isSpent || read(error, SPENT) === true) return true
+  // undici raises this for any status that its retry handler saw, retried or not.
+  const counts = code === 'UND_ERR_REQ_RETRY' ? [[['data', 'count'], 1] as const] : ATTEMPTS
+  return counts.some(([path, first]) => {
+    const count = readPath(error, ...path)
+    return typeof count === 'number' && count > first
+  })
+}
+
+/** A foreign error's no is believed. Its yes is not, since it cannot know what else was done. */
+function saysNoRetry({ error, isOwn }: Link): boolean {
+  if (isOwn) return false
+  const no = read(error, 'retryable') === false || read(error, 'isRetryable') === false
+  return no || read(error, 'permanent') === true
+}
+
+/** Whether a cause would fail again, as far as that bears on this failure. */
+function hasLastingCause(failure: Failure, chain: Chain, dependency: Link | undefined): boolean {
+  const { origin, statusCode } = failure
+  const isLasting = dependency
+    ? dependency.facts?.isTransient === false || saysNoRetry(dependency)
+    : chain.some((link) => link.facts?.origin === 'bug' || saysNoRetry(link))
+  // An app that makes a 503 of an upstream's 4xx knows that it will pass.
+  const status = dependency?.facts?.response?.status ?? 500
+  return isLasting && statusCode >= 500 && !(origin === 'app' && statusCode === 503 && status < 500)
+}
+
+/** Adds what the whole chain says about trying again. */
+export function addRetryFacts(
+  failure: Failure,
+  chain: Chain,
+  place: Partial<Place>,
+  notes: Notes,
+): void {
+  const [head] = chain
+  const dependency = dependencyIn(chain)
+  const isForeign = !head.isOwn && !failure.translated
+  const saysNo = isForeign && saysNoRetry(head)
+  // A Retry-After among a foreign error's headers reads as a yes, and its own no outweighs that.
+  if (saysNo) failure.retryable = undefined
+  if (saysNo || failure.origin === 'bug' || hasLastingCause(failure, chain, dependency)) {
+    failure.isTransient = false
+  }
+  failure.isSpent = dependency !== undefined && chain.some(wasRetried)
+  // A plugin that sheds load sets Retry-After on the reply, which no SDK can do.
+  const hasReplyDelay = (): boolean => place.replyDelay?.(notes) !== undefined
+  // Even where the dependency did nothing, the request may have done other work before the call.
+  failure.mayHaveWorked ||=
+    failure.origin === 'dependency' ||
+    (isForeign && mayBeSdks(head) && !hasReplyDelay()) ||
+    chain.some((link) => (link !== head || link.facts !== undefined) && mayHaveWorked(link))
+
+  const delay = isForeign ? readNumber((dependency ?? head).error, 'retryAfter') : undefined
+  if (delay !== undefined && delay >= 0 && !hasReplyDelay()) failure.retryAfter ??= delay
+}

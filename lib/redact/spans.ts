@@ -1,0 +1,53 @@
+export const REDACTED = '[Redacted]'
+
+// Work is counted in steps. Comparing one character is one, and a match of a pattern costs more.
+export const MATCH_STEPS = 24
+const STEPS_PER_LINE = 32_000
+const STEPS_PER_CHARACTER = 4
+
+/**
+ * The stretches of a text that are to be blanked. All are found on the original text and replaced
+ * at once, so blanking one never uncovers another. It also bounds the work of one log line.
+ */
+export class Spans {
+  private list: [start: number, end: number][] = []
+  private steps = STEPS_PER_LINE
+
+  /** Starts on a text. Each earns steps of its own, so one hard text does not starve the next. */
+  begin(length: number): void {
+    this.list = []
+    this.steps = Math.max(this.steps, 0) + length * STEPS_PER_CHARACTER
+  }
+
+  /** Counts work, and says whether the search may go on. */
+  spend(steps: number): boolean {
+    this.steps -= steps
+    return this.steps >= 0
+  }
+
+  /** Each match of a global pattern, for as long as the search may go on. */
+  forEachMatch(text: string, pattern: RegExp, visit: (match: RegExpExecArray) => void): void {
+    pattern.lastIndex = 0
+    let match
+    while ((match = pattern.exec(text)) && this.spend(MATCH_STEPS)) visit(match)
+  }
+
+  add(start: number, end: number): void {
+    const last = this.list.at(-1)
+    if (last && start >= last[0] && start <= last[1]) last[1] = Math.max(last[1], end)
+    else if (end > start && this.spend(MATCH_STEPS)) this.list.push([start, end])
+  }
+
+  /** The text up to `length` with the spans blanked, or `undefined` if the search ran out of steps. */
+  apply(text: string, length: number): string | undefined {
+    if (this.steps < 0) return undefined
+    let result = ''
+    let done = -1
+    for (const [start, end] of this.list.sort((a, b) => a[0] - b[0])) {
+      if (start >= length) break
+      if (start > done) result += text.slice(Math.max(done, 0), start) + REDACTED
+      done = Math.max(done, end)
+    }
+    return result + text.slice(Math.max(done, 0), length)
+  }
+}

@@ -1,0 +1,62 @@
+import type { Facts, StoreFailure } from '../failure/facts.js'
+import type { Link } from '../failure/link.js'
+
+/** What is read from one error of a data store. */
+export interface Reading {
+  /** The engine's own codes, the most exact first. */
+  codes?: (string | number | undefined)[]
+  /** Where no code tells it. */
+  kind?: StoreFailure | undefined
+  logged: string
+  fields?: Facts['fields']
+  /** A constraint refused the row, so nothing was written. */
+  wasRefused?: boolean | undefined
+}
+
+export type ErrorParts = Pick<Link, 'error' | 'type' | 'code' | 'text'>
+
+/** Pairs of a kind and a pattern. The first that matches wins. */
+export type Kinds = readonly (readonly [kind: StoreFailure, pattern: RegExp])[]
+
+/** All that we know of one data store. */
+export interface Engine {
+  name: string
+  /** Knows the engine's errors, whichever driver made them. */
+  read: (parts: ErrorParts) => Reading | undefined
+  /** By code, or by the error's class. An error whose code is not here is lasting. */
+  kinds: Kinds
+  /** Whole messages that its drivers raise with no code. */
+  messages?: Kinds
+  /** A socket error looks the same whoever opened the socket, so it takes one of these signs. */
+  ports?: readonly unknown[]
+  packages?: readonly string[]
+}
+
+const TRANSIENT: readonly StoreFailure[] = ['busy', 'timeout', 'lost', 'transient']
+
+/** The kind of the first of `names` that has one. */
+export function kindOf(kinds: Kinds, names: readonly unknown[]): StoreFailure | undefined {
+  for (const name of names) {
+    const row = kinds.find(([, pattern]) => pattern.test(String(name)))
+    if (row) return row[0]
+  }
+  return undefined
+}
+
+export function storeFacts(engine: string, kinds: Kinds, reading: Reading, type: string): Facts {
+  const { logged, fields, wasRefused = false } = reading
+  const codes = (reading.codes ?? []).filter((code) => code !== undefined).map(String)
+  const kind = reading.kind ?? kindOf(kinds, [...codes, type])
+  const isLasting = kind ? !TRANSIENT.includes(kind) : codes.length > 0
+  return {
+    // Finding no record is not the store's failure, so a 401 on it stands.
+    origin: kind === 'noRecord' ? 'unknown' : 'dependency',
+    // Any other answer is left to the `database` translator.
+    code: type.endsWith('TimeoutError') ? 'EXTERNAL_TIMEOUT' : undefined,
+    isTransient: isLasting ? false : undefined,
+    wasRefused,
+    store: { engine, codes, kind },
+    logged,
+    fields,
+  }
+}

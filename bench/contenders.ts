@@ -35,7 +35,16 @@ const plain: Install = async () => {
 function answerBare(reply: FastifyReply, statusCode: number, where: object): void {
   const [code, message, correlationId] = ['SOME_CODE', 'Something went wrong', randomUUID()]
   const retryable = statusCode === 500
-  const record = { code, statusCode, correlationId, isOperational: true, method: 'GET', ...where }
+  const record = {
+    code,
+    statusCode,
+    correlationId,
+    origin: 'unknown',
+    retryable,
+    isOperational: true,
+    method: 'GET',
+    ...where,
+  }
   reply.log.info(record, message)
   if (retryable) reply.header('retry-after', '1')
   void reply

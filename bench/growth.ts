@@ -25,18 +25,23 @@ function text(unit: string, ending = '', fields: object = {}): Case {
   }
 }
 
+// Not exported by the package, so these are taken from the compiler's output.
+const internal = async <Module>(path: string): Promise<Module> =>
+  (await import(new URL(`../../build/modules/lib/${path}.js`, import.meta.url).href)) as Module
+const { compilePolicy } = await internal<{ compilePolicy: (options: object) => object }>(
+  'policy/policy',
+)
+const { Cleaner } = await internal<{
+  Cleaner: new (policy: object) => { text(text: string, limit: number): string }
+}>('redact/cleaner')
+const policy = compilePolicy({ secrets: ['a'.repeat(40), 'aaaaab'] })
+
 /** A pattern sees only what fits its limit, so here it is given a limit that hides nothing. */
 function unbounded(unit: string, ending = ''): Case {
   return (scale) => {
     const input = unit.repeat((USUAL_TEXT * scale) / unit.length) + ending
-    return () => scrub(input, Infinity, ['a'.repeat(40), 'aaaaab'])
+    return () => new Cleaner(policy).text(input, Infinity)
   }
-}
-
-// Not exported by the package, so it is taken from the compiler's output.
-const SCRUB = new URL('../../build/modules/lib/redact/shapes.js', import.meta.url)
-const { scrub } = (await import(SCRUB.href)) as {
-  scrub: (text: string, limit: number, secrets: string[]) => string
 }
 
 const kinds = (...names: string[]) => Type.Union(names.map((name) => Type.Literal(name)))
@@ -79,14 +84,21 @@ const HARD_TEXT = [
   ':1',
   'Bearer ',
   'a',
+  'a ',
+  'token=',
+  'token: {',
+  'cookie: a=',
+  'pin="\\',
+  '%61',
 ]
 const DRIVERS = { severity: 'ERROR', code: '42601' }
 
 const CASES: Record<string, Case> = {
   'details: a recursive union': details('b'),
   'details: the same, with a wrong leaf': details('z'),
-  ...Object.fromEntries(HARD_TEXT.map((unit) => [`scrub: ${unit}`, unbounded(unit, '@?')])),
+  ...Object.fromEntries(HARD_TEXT.map((unit) => [`clean: ${unit}`, unbounded(unit, '@?')])),
   'message: JSON quotes': text('..."', ' is not valid JSON'),
+  'message: dumps': text('{ "a\n ('),
   'message: frames': text('\n    at \n'),
   "message: a driver's quotes": text('table "a" ', '', DRIVERS),
   "message: a driver's statement": text("select '\\' - ", '', DRIVERS),

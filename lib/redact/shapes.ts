@@ -2,7 +2,7 @@ import type { Spans } from './spans.js'
 
 // Each pattern starts at a literal and stops at the next one or at a bound, so time is linear.
 const CREDENTIALS = /:\/\/([^\s/?#]*|[^\s/:@[?#]*:(?!\d+[/?#])[^\s@]{0,256})@/g
-const BEARER = /\b[Bb]earer (?![a-z]{1,16}[.,]?(?:\s|$))([\w.~+/=-]+)/g
+const BEARER = /\b[Bb]earer (?![a-z]{1,16}[.,]?(?:\s|$))(?=([\w.~+/=-]+))/g
 const URL_PATH = /https?:\/\/[^\s/]*(\/[^\s?#"'<>]*)/g
 const LONG_SEGMENT = /(?<=\/)[^/]{20,}/g
 
@@ -59,7 +59,7 @@ export function findShapes(text: string, spans: Spans): void {
   }
   if (text.includes('earer ')) {
     spans.forEachMatch(text, BEARER, ([, token = '']) => {
-      spans.add(BEARER.lastIndex - token.length, BEARER.lastIndex)
+      spans.add(BEARER.lastIndex, BEARER.lastIndex + token.length)
     })
   }
   if (text.includes('http')) {

@@ -7,6 +7,9 @@ export const SECRET = 'S3CR3T-marker'
 export const LOOPBACK = { host: '127.0.0.1', port: 0 }
 export const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/
 
+/** For the integration tests, whose own folder has another copy of Fastify. */
+export const { LogController } = Fastify
+
 const FASTIFY_LINES = /^(incoming request|request completed|Server listening)/
 
 /** A pino destination that keeps every line but Fastify's routine ones. */

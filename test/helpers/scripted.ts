@@ -11,7 +11,7 @@ export const BUSY = [503, { 'x-should-retry': 'true', 'retry-after-ms': '1' }]
 export async function scripted(t) {
   const scripts = []
   const server = createServer(async (request, response) => {
-    const script = scripts[request.url.split('/')[1]]
+    const script = scripts[request.url.split(/[/?]/)[1]]
     if (!script) return response.end()
     const { steps, calls } = script
     const body = Buffer.concat(await request.toArray()).toString()

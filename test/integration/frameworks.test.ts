@@ -10,7 +10,7 @@ import {
 import { fastifyTRPCPlugin } from '@trpc/server/adapters/fastify'
 import Fastify from 'fastify'
 import t from 'tap'
-import { httpErrors } from '../../index.js'
+import errorPlugin, { httpErrors } from '../../index.js'
 import { ask, build, capture, SECRET } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
 import { useErrorBoundary } from './recipes/nest.js'
@@ -19,7 +19,9 @@ import { createContext, trpc } from './recipes/trpc.js'
 
 // tap's import hook cannot resolve the patterns in Nest's exports, and require() goes round it.
 const load = createRequire(import.meta.url)
-const { Controller, ForbiddenException, Get, Module } = load('@nestjs/common')
+const { Controller, ForbiddenException, Get, HttpException, Module, ValidationPipe } =
+  load('@nestjs/common')
+const { IsEmail, MinLength } = load('class-validator')
 const { NestFactory } = load('@nestjs/core')
 const { FastifyAdapter } = load('@nestjs/platform-fastify')
 
@@ -52,7 +54,17 @@ t.test('OpenTelemetry: error.type, the trace id and the cleaned error', async (t
 async function nest(t, prepare) {
   // Decorators are applied by hand, so that the tests need no compiler option.
   function Orders() {}
+  function SignUp() {}
+  IsEmail()(SignUp.prototype, 'email')
+  MinLength(99)(SignUp.prototype, 'name')
   const routes = {
+    invalid: () =>
+      new ValidationPipe().transform(
+        { email: SECRET, name: SECRET },
+        { type: 'body', metatype: SignUp },
+      ),
+    coded: throws(new HttpException({ code: 'PLAN_LIMIT', message: 'Upgrade.', limit: 3 }, 403)),
+    broken: throws(new HttpException({ code: SECRET, message: SECRET, SECRET }, 500)),
     busy: throws(errors.ledgerBusy(SECRET)),
     own: throws(new ForbiddenException('No.')),
     bug: () => null[SECRET],
@@ -89,6 +101,35 @@ t.test('NestJS: its filter hands errors to us', async (t) => {
   const alone = await ask(await nest(t, () => undefined), { url: '/busy' })
   t.equal(alone.status, 503)
   t.notMatch(alone.wire, SECRET, 'without us, Nest still withholds a 5xx')
+})
+
+t.test("NestJS: its validation messages and the app's codes survive", async (t) => {
+  const closed = async (app) => {
+    await app.register(errorPlugin, { notFound: false, ownErrors: [] })
+    app.useGlobalFilters({
+      catch(error) {
+        throw error
+      },
+    })
+  }
+  for (const prepare of [useErrorBoundary, closed]) {
+    const built = await nest(t, prepare)
+    const messages = [
+      'email must be an email',
+      'name must be longer than or equal to 99 characters',
+    ]
+    const invalid = await ask(built, { url: '/invalid' })
+    t.strictSame(
+      [invalid.status, invalid.body.message, invalid.body.details],
+      [400, messages.join('; '), { messages }],
+    )
+    const { body } = await ask(built, { url: '/coded' })
+    t.strictSame(
+      [body.statusCode, body.code, body.message, body.details],
+      [403, 'PLAN_LIMIT', 'Upgrade.', { limit: 3 }],
+    )
+    t.notMatch(invalid.wire + (await ask(built, { url: '/broken' })).wire, SECRET)
+  }
 })
 
 t.test('tRPC: the formatter masks, gives the status and logs once', async (t) => {

@@ -8,7 +8,7 @@ import { Sequelize } from 'sequelize'
 import t from 'tap'
 import { DataSource } from 'typeorm'
 import { postgres } from '../../lib/database/postgres.js'
-import { caught, fail, until } from '../helpers/app.js'
+import { caught, fail, hints, until } from '../helpers/app.js'
 import { closedPort } from '../helpers/sockets.js'
 import { needs, startMariaDb } from './helpers/servers.js'
 import {
@@ -173,4 +173,10 @@ t.test('Prisma', async (t) => {
     CONFLICT,
     /users_email/,
   )
+})
+
+t.test('a code that we do not know as transient is lasting', async (t) => {
+  const error = await caught(() => admin('select 1 from locks where max(n) > 0'))
+  t.equal(error.code, 'ER_INVALID_GROUP_FUNC_USE')
+  for (const given of [options, {}]) t.strictSame(await hints(t, error, given), [500, false, false])
 })

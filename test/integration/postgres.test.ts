@@ -328,3 +328,28 @@ t.test("the app's own status stands, and its options see the driver's code", asy
   )
   t.equal(repeated.line.msg, 'Lookup failed: invalid input syntax for type integer: "?"')
 })
+
+t.test('a code that we do not know as transient is lasting', async (t) => {
+  const cases = [
+    ['2BP01', () => admin('drop table users'), false],
+    ['08P01', () => admin('select $1::text, $2::text', ['one']), false],
+    ['53100', () => admin("select refuse('room', '53100')"), true],
+  ]
+  for (const [code, call, isTransient] of cases) {
+    const error = await caught(call)
+    t.equal(error.code, code)
+    for (const given of [options, { translators: [postgres] }, {}]) {
+      t.strictSame(await hints(t, error, given), [500, isTransient, false], code)
+    }
+  }
+})
+
+t.test('the translator may be called without a place, or with that of another error', async (t) => {
+  const cause = await caught(() => admin('insert into users values ($1)', [DATA]))
+  t.match(database(cause), { code: 'CONFLICT', stack: /postgres\.test/ })
+  const translators = [(error, place) => database(error.message === 'm' && cause, place)]
+  const { status, line } = await fail(t, new Error('m'), { options: { translators } })
+  t.equal(status, 409)
+  t.equal(line.origin, 'app')
+  t.equal((await fail(t, cause, { options })).line.origin, 'dependency')
+})

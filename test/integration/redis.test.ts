@@ -62,6 +62,11 @@ for (const [name, call] of Object.entries(CLIENTS)) {
   })
 }
 
+t.test('a transaction fails as its command would have', async (t) => {
+  await check(t, () => ioredis(t, replica).multi().set(DATA, DATA).exec(), BUSY, /READONLY/)
+  await check(t, () => admin.multi().call('nope', DATA).exec(), WRONG, /unknown command/)
+})
+
 t.test('down, killed, full and slow', async (t) => {
   const get = (options) => () => ioredis(t, options).get(DATA)
   await check(t, get({ ...down, maxRetriesPerRequest: 0 }), DOWN, /max retries/)

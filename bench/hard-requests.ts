@@ -1,0 +1,117 @@
+import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
+import Fastify, { type InjectOptions } from 'fastify'
+import errorPlugin, { httpErrors } from 'fastify-error-boundary'
+
+const MAX_RATIO = 10
+// The heap that one request may take: this many times its size, and a fixed amount.
+const MAX_HEAP_RATIO = 100
+const FIXED_HEAP = 2 ** 20
+// The last is just under Fastify's body limit.
+const SIZES = [3000, 30_000, 1_000_000]
+
+setFlagsFromString('--expose-gc')
+const gc = runInNewContext('gc') as () => void
+
+let isWatchingHeap = false
+let heapAtLine = 0
+function write(): void {
+  if (isWatchingHeap) heapAtLine = Math.max(heapAtLine, process.memoryUsage().heapUsed)
+}
+
+const app = Fastify({ logger: { stream: { write } }, ajv: { customOptions: { allErrors: true } } })
+await app.register(errorPlugin)
+// The worst that an app can do: it quotes the body in a message, in its cause and in `context`.
+app.post<{ Body: { text: string } }>('/quote', ({ body }) => {
+  throw httpErrors.badGateway(body.text, { cause: new Error(body.text), context: body })
+})
+const items = { anyOf: [{ const: 'a' }, { const: 'b' }] }
+const union = { type: 'object', additionalProperties: { type: 'array', items } }
+app.post('/union', { schema: { body: union } }, () => 'ok')
+
+/** Makes a request of about `size` bytes, or a harmless one of the same size and structure. */
+type Case = (size: number, isHard: boolean) => InjectOptions
+
+const fill = (unit: string, size: number): string => unit.repeat(Math.ceil(size / unit.length))
+const many = <Item>(count: number, make: (n: number) => Item): Item[] =>
+  Array.from({ length: Math.ceil(count) }, (_, n) => make(n))
+const post = (url: string, body: object): InjectOptions => ({
+  method: 'POST',
+  url,
+  headers: { 'content-type': 'application/json' },
+  payload: JSON.stringify(body),
+})
+
+/** Half of the request is secrets, and half is text in strings of `width`. */
+function quoting(secret: (n: number) => string, unit: string, width: number): Case {
+  return (size, isHard) => {
+    const text = fill(isHard ? unit : 'plain words ', Math.min(width, size / 4))
+    const texts = many(size / 2 / (JSON.stringify(text).length + 1) - 1, () => text)
+    const secrets = many(size / 2 / (secret(99).length + 5), secret)
+    return post('/quote', { text, texts, [isHard ? 'tokens' : 'labels']: secrets })
+  }
+}
+
+const CASES: Record<string, Case> = {
+  'cookies that repeat the path': (size, isHard) => ({
+    url: `/${fill(isHard ? 'a' : 'z', size / 3)}`,
+    headers: { [isHard ? 'cookie' : 'x-note']: fill('c=aaaaaa;', (size * 2) / 3) },
+  }),
+  'one secret, repeated': quoting(() => 'aaaaaa', 'a', 8000),
+  'secrets that start alike': quoting((n) => `aaaaaa${String(n)}`, 'a', 8000),
+  'long secrets that overlap': quoting((n) => 'a'.repeat(200 + (n % 500)), 'a', 8000),
+  'many secrets, a wide context': quoting((n) => `x${String(n)}-key`, 'x10-key ', 16),
+  'escaped secrets and text': quoting((n) => `${String(n)} é"!%`, '%C3%A9\\"', 8000),
+  'text full of secret keys': quoting((n) => `x${String(n)}-key`, 'pin=1 ', 8000),
+  'text full of URLs': quoting((n) => `x${String(n)}-key`, 'http://a:b@h/?a ', 8000),
+  'keys that look secret': (size, isHard) => {
+    const keys = many(size / 30, (n): [string, string] => [
+      `${isHard ? 'spinX' : 'sizeX'}${String(n)}`,
+      'some value 1',
+    ])
+    return post('/quote', { text: 'plain words', ...Object.fromEntries(keys) })
+  },
+  'a huge key over a failing union': (size, isHard) => {
+    const [key, list] = [fill('k', size - 1400), many(333, () => 'x')]
+    return post('/union', isHard ? { [key]: list, a: [] } : { [key]: [], a: list })
+  },
+}
+
+/** The best of seven turns in µs, and the heap that one request had taken when it was logged. */
+async function measure(request: InjectOptions): Promise<[time: number, heap: number]> {
+  const turns = []
+  while (turns.length < 7) {
+    const start = performance.now()
+    let count = 0
+    for (; performance.now() - start < 60; count++) await app.inject(request)
+    turns.push(((performance.now() - start) * 1000) / count)
+  }
+  gc()
+  const before = (heapAtLine = process.memoryUsage().heapUsed)
+  isWatchingHeap = true
+  const { statusCode } = await app.inject(request)
+  isWatchingHeap = false
+  if (![400, 404, 502].includes(statusCode)) throw new Error(`Got ${String(statusCode)}`)
+  return [Math.min(...turns), heapAtLine - before]
+}
+
+/** Prints what requests that are made to be slow cost, and says whether each is within bounds. */
+export async function measureRequests(): Promise<boolean> {
+  console.log(
+    "\nhard requests of 3 KB, 30 KB and 1 MB: µs, the ratio to a harmless one's, heap in MB",
+  )
+  let isBounded = true
+  for (const [name, make] of Object.entries(CASES)) {
+    let cells = ''
+    for (const size of SIZES) {
+      const [harmless] = await measure(make(size, false))
+      const [time, heap] = await measure(make(size, true))
+      isBounded &&= time <= harmless * MAX_RATIO && heap <= size * MAX_HEAP_RATIO + FIXED_HEAP
+      cells += time.toFixed(0).padStart(9) + `${(time / harmless).toFixed(1)}x`.padStart(7)
+      cells += (heap / 2 ** 20).toFixed(1).padStart(6)
+    }
+    console.log(`  ${name.padEnd(34)}${cells}`)
+  }
+  console.log(isBounded ? 'Bounded.' : 'Not bounded.')
+  return isBounded
+}

@@ -27,7 +27,9 @@ app.post<{ Body: { text: string } }>('/quote', ({ body }) => {
 })
 const items = { anyOf: [{ const: 'a' }, { const: 'b' }] }
 const union = { type: 'object', additionalProperties: { type: 'array', items } }
-app.post('/union', { schema: { body: union } }, () => 'ok')
+// Fastify's own formatter joins every path into one message, before any error handler runs.
+const schemaErrorFormatter = (): Error => new Error('Invalid')
+app.post('/union', { schema: { body: union }, schemaErrorFormatter }, () => 'ok')
 
 /** Makes a request of about `size` bytes, or a harmless one of the same size and structure. */
 type Case = (size: number, isHard: boolean) => InjectOptions
@@ -46,8 +48,8 @@ const post = (url: string, body: object): InjectOptions => ({
 function quoting(secret: (n: number) => string, unit: string, width: number): Case {
   return (size, isHard) => {
     const text = fill(isHard ? unit : 'plain words ', Math.min(width, size / 4))
-    const texts = many(size / 2 / (JSON.stringify(text).length + 1) - 1, () => text)
-    const secrets = many(size / 2 / (secret(99).length + 5), secret)
+    const texts = many(size / 2 / (JSON.stringify(text).length + 1) - 2, () => text)
+    const secrets = many(size / 2 / (Buffer.byteLength(JSON.stringify(secret(99_999))) + 1), secret)
     return post('/quote', { text, texts, [isHard ? 'tokens' : 'labels']: secrets })
   }
 }
@@ -64,6 +66,7 @@ const CASES: Record<string, Case> = {
   'escaped secrets and text': quoting((n) => `${String(n)} é"!%`, '%C3%A9\\"', 8000),
   'text full of secret keys': quoting((n) => `x${String(n)}-key`, 'pin=1 ', 8000),
   'text full of URLs': quoting((n) => `x${String(n)}-key`, 'http://a:b@h/?a ', 8000),
+  'passwords that never end': quoting((n) => `x${String(n)}-key`, `${'://a:x'.repeat(40)} @`, 8000),
   'keys that look secret': (size, isHard) => {
     const keys = many(size / 30, (n): [string, string] => [
       `${isHard ? 'spinX' : 'sizeX'}${String(n)}`,

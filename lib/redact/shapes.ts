@@ -1,13 +1,14 @@
 import type { Spans } from './spans.js'
 
 // Each pattern starts at a literal and stops at the next one or at a bound, so time is linear.
-const CREDENTIALS = /:\/\/([^\s/?#]*|[^\s/:@[?#]*:(?!\d+[/?#])[^\s@]{0,256})@/g
+// The second branch also matches where it finds no `@`, so that its work is counted.
+const CREDENTIALS = /:\/\/(?=([^\s/?#]*@|[^\s/:@[?#]*:(?!\d+[/?#])[^\s@]{0,256}@?))/g
 const BEARER = /\b[Bb]earer (?![a-z]{1,16}[.,]?(?:\s|$))(?=([\w.~+/=-]+))/g
 const URL_PATH = /https?:\/\/[^\s/]*(\/[^\s?#"'<>]*)/g
 const LONG_SEGMENT = /(?<=\/)[^/]{20,}/g
 
-// A question mark after a path or before a parameter. The first branch steps over a password.
-const QUERY_START = /:\/\/[^\s/:@[?#]*:(?!\d+[/?#])[^\s@=&]{0,256}@|(\/[^\s/?]*\?|\?(?=[^\s?]*=))/g
+// A question mark after a path, or before a parameter.
+const QUERY_START = /\/[^\s/?]*\?|\?(?=[^\s?]*=)/g
 // A query ends with the JSON string that holds it, unless another parameter follows that quote.
 const QUERY_IN_JSON = /[^\s"']*?(?=\\?["'][,}\]](?![^\s?]*&[\w.%[\]-]{1,64}=))/y
 const REST_OF_WORD = /\S*/y
@@ -45,15 +46,24 @@ function queryLength(text: string, start: number): number {
 
 /** Finds bearer tokens, and the credentials, tokens and query of a URL. */
 export function findShapes(text: string, spans: Spans): void {
+  // Those with a question mark in them, which starts no query.
+  const passwords: [start: number, end: number][] = []
   if (text.includes('@')) {
-    spans.forEachMatch(text, CREDENTIALS, ({ 0: whole, index }) => {
-      spans.add(index + '://'.length, index + whole.length - '@'.length)
+    spans.forEachMatch(text, CREDENTIALS, ([, found = '']) => {
+      const start = CREDENTIALS.lastIndex
+      if (!spans.spend(found.length) || !found.endsWith('@')) return
+      spans.add(start, start + found.length - 1)
+      if (found.includes('?') && !/[=&]/.test(found)) passwords.push([start, start + found.length])
     })
   }
   if (text.includes('?')) {
-    spans.forEachMatch(text, QUERY_START, ([, opening]) => {
-      if (opening === undefined) return
+    spans.forEachMatch(text, QUERY_START, () => {
       const start = QUERY_START.lastIndex
+      if (
+        !spans.spend(passwords.length) ||
+        passwords.some(([from, to]) => from < start && start < to)
+      )
+        return
       spans.add(start, (QUERY_START.lastIndex += queryLength(text, start)))
     })
   }

@@ -4,9 +4,8 @@ import Fastify, { type InjectOptions } from 'fastify'
 import errorPlugin, { httpErrors } from 'fastify-error-boundary'
 
 const MAX_RATIO = 10
-// The heap that one request may take: this many times its size, and a fixed amount.
-const MAX_HEAP_RATIO = 100
-const FIXED_HEAP = 2 ** 20
+// A reading of the heap is no finer than this.
+const HEAP_NOISE = 2 ** 20
 // The last is just under Fastify's body limit.
 const SIZES = [3000, 30_000, 1_000_000]
 
@@ -107,9 +106,9 @@ export async function measureRequests(): Promise<boolean> {
   for (const [name, make] of Object.entries(CASES)) {
     let cells = ''
     for (const size of SIZES) {
-      const [harmless] = await measure(make(size, false))
+      const [harmless, harmlessHeap] = await measure(make(size, false))
       const [time, heap] = await measure(make(size, true))
-      isBounded &&= time <= harmless * MAX_RATIO && heap <= size * MAX_HEAP_RATIO + FIXED_HEAP
+      isBounded &&= time <= harmless * MAX_RATIO && heap <= harmlessHeap * MAX_RATIO + HEAP_NOISE
       cells += time.toFixed(0).padStart(9) + `${(time / harmless).toFixed(1)}x`.padStart(7)
       cells += (heap / 2 ** 20).toFixed(1).padStart(6)
     }

@@ -1,7 +1,7 @@
 import { DEFINITION } from '../errors/definition.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
-import { codeOf, isObject, read, readText, typeOf } from '../values/read.js'
+import { codeOf, isBareError, isObject, read, readText, typeOf } from '../values/read.js'
 import type { Facts } from './facts.js'
 import type { Place } from './place.js'
 import { statusOf } from './status.js'
@@ -22,6 +22,8 @@ function endOfMessage(stack: string, message: string): number {
 
 /** One error of a cause chain. */
 export class Link {
+  /** It has nothing but a class, a message and a stack, as most unknown errors have. */
+  readonly isBare: boolean
   readonly type: string
   readonly code: string | undefined
   readonly status: number | undefined
@@ -46,8 +48,9 @@ export class Link {
   ) {
     const isPrimitive = !isObject(error) && typeof error !== 'function'
     this.type = typeOf(error)
-    this.code = codeOf(error) ?? codeOf(error, 'errorCode')
-    this.status = statusOf(error)
+    this.isBare = !isOwn && isBareError(error)
+    this.code = this.isBare ? undefined : (codeOf(error) ?? codeOf(error, 'errorCode'))
+    this.status = this.isBare ? undefined : statusOf(error)
     this.text = isPrimitive ? String(error) : (readText(error, 'message', notes) ?? '')
     this.logged = this.text
   }

@@ -72,12 +72,13 @@ export function describeError(
       logged.stack = `${type}: ${message}${cleaner.name(frames, limit)}`
     }
     if (link.code !== undefined) logged.code = fit(link.code, MAX_LABEL)
-    for (const [key, value] of Object.entries(facts?.fields ?? {})) {
+    for (const key in facts?.fields) {
+      const value = facts.fields[key]
       if (value === undefined) continue
       Reflect.set(logged, key, typeof value === 'string' ? cleaner.text(value, MAX_LABEL) : value)
     }
     if (link === head && isData(link)) add({ value: link.error }, MAX_VALUE)
-    else if (type !== 'Array' && (!facts || facts.isShapeUnknown)) {
+    else if (type !== 'Array' && !link.isBare && (!facts || facts.isShapeUnknown)) {
       const [fields, omitted] = unknownFields(link, options, cleaner)
       const context = link.isOwn && link !== head && ownContextOf(link, options.ownErrors, cleaner)
       add(context ? { ...fields, context } : fields, share(1 / 8, MAX_CONTEXT))

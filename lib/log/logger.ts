@@ -3,13 +3,15 @@ import type { pino } from 'pino'
 import type { Logger } from '../../types/boundary.js'
 import type { LogLevel } from '../../types/errors.js'
 import type { LoggedError } from './error.js'
-import { toError } from './safe-error.js'
+import { isSafeError, toError, toLightError } from './safe-error.js'
 
 const SERIALIZERS = Symbol.for('pino.serializers')
 
+type Serializers = Record<string, unknown>
+
 /** The parts of pino's documented interface that another logger may lack. */
 type MaybePino = Logger & {
-  [SERIALIZERS]?: { err?: unknown }
+  [SERIALIZERS]?: Serializers
   isLevelEnabled?(level: string): boolean
 }
 
@@ -35,10 +37,23 @@ export function isOff(log: MaybePino, level: LogLevel): boolean {
   return result
 }
 
+const replacements = new WeakMap<Serializers, Serializers>()
+
+/** The same serializers, but that `err` lets our errors through. `undefined` unless it is pino's. */
+function replacementFor(own: Serializers): Serializers | undefined {
+  const stock = loadPino().stdSerializers.err
+  if (own.err !== stock) return undefined
+  if (!replacements.has(own)) {
+    const err = (error: Error): object => (isSafeError(error) ? { ...error } : stock(error))
+    replacements.set(own, { ...own, err })
+  }
+  return replacements.get(own)
+}
+
 /**
- * Writes a line, with `err` as the real `Error` that serializers and hooks expect. Pino's stock
+ * Writes a line, with `err` as the `Error` that serializers and hooks expect. Pino's stock
  * serializer would fold its causes into one text and lose their codes, so for this one call the
- * logger has another. A child logger would do the same, at a third of the cost of a request.
+ * logger has another. A child logger would do the same, at several times the cost of the line.
  */
 export function write(
   log: MaybePino,
@@ -47,17 +62,13 @@ export function write(
   message: string,
 ): void {
   const { err } = record
-  const error = err && toError(err)
-  if (error) Object.assign(record, { err: error })
-  const own = error && log[SERIALIZERS]
-  const stock = own && loadPino().stdSerializers.err
-  const isSwapped =
-    stock &&
-    own.err === stock &&
-    Reflect.set(log, SERIALIZERS, { ...own, err: (it: Error) => (it === error ? err : stock(it)) })
+  const own = err && log[SERIALIZERS]
+  const replacement = own && replacementFor(own)
+  const isReplaced = replacement && Reflect.set(log, SERIALIZERS, replacement)
+  if (err) (record as { err: object }).err = isReplaced ? toLightError(err) : toError(err)
   try {
     log[level]?.(record, message)
   } finally {
-    if (isSwapped) log[SERIALIZERS] = own
+    if (isReplaced) log[SERIALIZERS] = own
   }
 }

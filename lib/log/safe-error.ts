@@ -33,3 +33,10 @@ export function toError(logged: LoggedError): Error {
   if (aggregateErrors) Object.assign(error, { aggregateErrors: aggregateErrors.map(toError) })
   return error
 }
+
+/** The same for a logger's hooks, at less cost: it passes `instanceof`, and its causes stay plain. */
+export function toLightError(logged: LoggedError): object {
+  return Object.assign(Object.create(classNamed(logged.type).prototype) as object, logged)
+}
+
+export const isSafeError = (value: unknown): boolean => value instanceof SafeError

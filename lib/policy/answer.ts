@@ -25,15 +25,6 @@ export interface Answer {
   retryAfter: number | undefined
 }
 
-/** The first value that one of these has for `key`. */
-function firstOf<Source, Key extends keyof Source>(
-  sources: readonly (Source | undefined)[],
-  key: Key,
-): Source[Key] | undefined {
-  for (const source of sources) if (source?.[key] !== undefined) return source[key]
-  return undefined
-}
-
 /** Applies `statusMap`, `messages` and the catalog: by the error itself, then by the result's code. */
 export function answerFor(failure: Failure, policy: Policy): Answer {
   const named = rulesNaming(failure, policy)
@@ -43,7 +34,7 @@ export function answerFor(failure: Failure, policy: Policy): Answer {
   const hasOwnCode = head?.isOwn && head.code === failure.code
   const byCode = mapping && !hasOwnCode ? undefined : policy.rules.get(failure.code)
   const rules: (Rule | undefined)[] = hasOwnCode ? [byCode, ...named] : [...named, byCode]
-  const answerAs = firstOf(rules, 'answerAs')
+  const answerAs = rules.find((rule) => rule?.answerAs)?.answerAs
 
   // An app's entry travels with its error, so a catalog that was never registered works too.
   const made = failure.definition
@@ -57,7 +48,12 @@ export function answerFor(failure: Failure, policy: Policy): Answer {
   const statusCode = answerAs?.statusCode ?? before
   const result = policy.rules.get(code)
   const definition = (code === failure.code ? thrownAs : undefined) ?? result?.definition
-  rules.push(result)
+  let fixedMessage, retryable, retryAfter
+  for (const rule of [...rules, result]) {
+    fixedMessage ??= rule?.message
+    retryable ??= rule?.retryable
+    retryAfter ??= rule?.retryAfter
+  }
   // A status's own code has only its phrase, which would be wrong under another status.
   const hasMessage = definition && definition !== forStatus(definition.statusCode)
   const isExpected = mapping !== undefined
@@ -65,13 +61,13 @@ export function answerFor(failure: Failure, policy: Policy): Answer {
     code,
     statusCode,
     statusBefore: isExpected && failure.origin === 'unknown' && before === 500 ? undefined : before,
-    fixedMessage: firstOf(rules, 'message'),
+    fixedMessage,
     stockMessage: hasMessage ? definition.message : forStatus(statusCode).message,
     isExpected,
     logLevel: thrownAs?.logLevel ?? definition?.logLevel ?? (statusCode < 500 ? 'info' : 'error'),
     definition,
     thrownAs,
-    retryable: firstOf(rules, 'retryable') ?? thrownAs?.retryable ?? definition?.retryable,
-    retryAfter: firstOf(rules, 'retryAfter') ?? thrownAs?.retryAfter ?? definition?.retryAfter,
+    retryable: retryable ?? thrownAs?.retryable ?? definition?.retryable,
+    retryAfter: retryAfter ?? thrownAs?.retryAfter ?? definition?.retryAfter,
   }
 }

@@ -9,7 +9,7 @@ import { withoutQuotations } from '../families/language.js'
 import { requestPartOf } from '../families/validation/validation.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
-import { holds, isBareError, isPlainObject, read, readList } from '../values/read.js'
+import { holds, isPlainObject, read, readList } from '../values/read.js'
 import { causesOf } from './causes.js'
 
 /** What the reading of a thrown value depends on. */
@@ -25,7 +25,8 @@ function isOwn(error: unknown, { ownErrors }: Reader): boolean {
   return isAppError(error) || !!ownErrors?.some((type) => holds(() => error instanceof type))
 }
 
-export const isFromAdapter = ({ error }: Link): boolean => isAppError(error) && CAUSES in error
+export const isFromAdapter = ({ error, isOwn }: Link): boolean =>
+  isOwn && CAUSES in (error as object)
 
 function hasRemoteStatus({ error, status }: Link, { ownErrors, place, notes }: Reader): boolean {
   if (!ownErrors || status === undefined || isMadeToSend(error)) return false
@@ -79,8 +80,7 @@ export function readChain(thrown: unknown, reader: Reader): Chain {
     return [head, ...known]
   }
   const chain: [Link, ...Link[]] = [head]
-  // These came out of a call to another service.
-  const inAdapter = new Set<Link>(reader.inAdapter ? chain : undefined)
+  head.isRemote = reader.inAdapter === true
   const follow = (error: unknown, wrapper: Link): Link | undefined => {
     if (error === undefined || chain.some((link) => link.error === error)) return undefined
     if (chain.length > LIMITS.causes) {
@@ -88,15 +88,15 @@ export function readChain(thrown: unknown, reader: Reader): Chain {
       return undefined
     }
     const link = new Link(error, isOwn(error, reader), notes)
-    if (inAdapter.has(wrapper) || isFromAdapter(wrapper)) inAdapter.add(link)
+    link.isRemote = wrapper.isRemote || isFromAdapter(wrapper)
     chain.push(link)
     return link
   }
   for (const link of chain) {
-    // Most unknown errors are bare: they have no shape to look for, and no cause.
-    const isBare = isBareError(link.error)
+    // A bare error has no shape to look for, and no cause.
+    const { isBare } = link
     if (!link.isOwn) {
-      link.isRemote = inAdapter.has(link) || hasRemoteStatus(link, reader)
+      link.isRemote ||= hasRemoteStatus(link, reader)
       classify(link, isBare ? BY_MESSAGE : FAMILIES, reader)
     }
     if (isBare) continue

@@ -40,8 +40,8 @@ function wasRetried({ error, isOwn, code, facts }: Link): boolean {
 }
 
 /** A foreign error's no is believed. Its yes is not, since it cannot know what else was done. */
-function saysNoRetry({ error, isOwn }: Link): boolean {
-  if (isOwn) return false
+function saysNoRetry({ error, isOwn, isBare }: Link): boolean {
+  if (isOwn || isBare) return false
   const no = read(error, 'retryable') === false || read(error, 'isRetryable') === false
   return no || read(error, 'permanent') === true
 }

@@ -85,7 +85,7 @@ export class Cleaner {
 
   private readonly findAll: Finder = (text, spans) => {
     findShapes(text, spans)
-    if (text.includes(':') || text.includes('=')) findPairs(text, this.redaction.secrecyOf, spans)
+    findPairs(text, this.redaction.secrecyOf, spans)
     this.redaction.secrets.find(text, spans)
     this.secrets?.find(text, spans)
   }

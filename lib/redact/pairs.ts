@@ -2,7 +2,8 @@ import { isSecret, type Secrecy } from './keys.js'
 import type { Spans } from './spans.js'
 
 // `key=`, `key: `, `"key":`, `user[key]=` and `'key' => `, also inside a JSON string.
-const KEY = /(?<![\w-])([\w-]+(?: key)?)\]?(?:\\?["'])?[ \t]?(?:=>|[=:])[ \t]*/g
+// The pattern starts at the sign and looks back for the key, which is the faster way round.
+const KEY = /[=:](?<=([\w-]+(?: key)?)\]?(?:\\?["'])?[ \t]?.)(?:(?<==)>)?[ \t]*/g
 
 const VALUE = new RegExp(
   [

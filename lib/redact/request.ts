@@ -12,7 +12,7 @@ const STRENGTH = { none: 0, measure: 1, secret: 2, password: 3 }
 class Search {
   readonly secrets = new Secrets()
   /** Each object that was met, with the secrecy of the key that it stands under. */
-  private readonly met = new Map<unknown, Secrecy>()
+  private met: Map<unknown, Secrecy> | undefined
   private readonly pending: unknown[] = []
   private members = 0
   private values = 0
@@ -24,7 +24,7 @@ class Search {
     let isWhole = parts.every((part) => this.inside(part, 'none'))
     for (let holder; isWhole && (holder = this.pending.pop());) {
       // A cycle back to the body, as in a parsed form, does not make all of the body secret.
-      isWhole = parts.includes(holder) || this.inside(holder, this.met.get(holder))
+      isWhole = parts.includes(holder) || this.inside(holder, this.met?.get(holder))
     }
     return isWhole
   }
@@ -37,7 +37,8 @@ class Search {
     // A parser may also give a `Map` or a form.
     if (isKeyed(holder))
       return [...holder].every(([key, value]) => this.take(String(key), value, above))
-    return Object.keys(holder).every((key) => this.take(key, holder[key], above))
+    for (const key in holder) if (!this.take(key, holder[key], above)) return false
+    return true
   }
 
   private take(key: string, value: unknown, above: Secrecy): boolean {
@@ -53,6 +54,7 @@ class Search {
   }
 
   private meet(holder: object, secrecy: Secrecy): void {
+    this.met ??= new Map()
     const before = this.met.get(holder)
     if (before && STRENGTH[before] >= STRENGTH[secrecy]) return
     // Only a number that stands right under such a key is a measure.

@@ -64,22 +64,23 @@ function decoded(text: string, spelling: Spelling, spans: Spans): [string, numbe
 
 /** Values to blank wherever they are quoted. A search reads the text once, however many there are. */
 export class Secrets {
-  readonly values = new Set<string>()
-  private readonly byOpening = new Map<number, string[]>()
+  /** By the hash of their first characters. Most requests have none, so it is made at need. */
+  private byOpening: Map<number, Set<string>> | undefined
 
   add(secret: string): void {
-    if (secret.length < SHORTEST_SECRET || this.values.has(secret)) return
-    this.values.add(secret)
+    if (secret.length < SHORTEST_SECRET) return
     let hash = 0
     for (let at = 0; at < SHORTEST_SECRET; at++) hash = roll(hash, codeAt(secret, at))
-    const alike = this.byOpening.get(hash ^ SEED)
-    if (alike) alike.push(secret)
-    else this.byOpening.set(hash ^ SEED, [secret])
+    this.byOpening ??= new Map()
+    this.byOpening.set(
+      hash ^ SEED,
+      (this.byOpening.get(hash ^ SEED) ?? new Set<string>()).add(secret),
+    )
   }
 
   /** Finds them as they are, and as a URL, a form or JSON spells them. */
   find(text: string, spans: Spans): void {
-    if (this.values.size === 0) return
+    if (!this.byOpening) return
     this.scan(text, undefined, spans)
     for (const spelling of [IN_URL, IN_JSON]) {
       if (text.includes(spelling.sign) && spans.spend(MATCH_STEPS)) {
@@ -91,7 +92,7 @@ export class Secrets {
   private scan(text: string, places: readonly number[] | undefined, spans: Spans): void {
     for (let at = 0, hash = 0; at < text.length; at++) {
       hash = roll(hash, codeAt(text, at))
-      const alike = this.byOpening.get(hash ^ SEED)
+      const alike = this.byOpening?.get(hash ^ SEED)
       if (!alike) continue
       const start = at + 1 - SHORTEST_SECRET
       for (const secret of alike) {

@@ -67,7 +67,8 @@ const MAX_KEYS = 64
 /** The first of an object's own keys: the enumerable ones, unless `list` gives others. */
 export function keysOf(value: unknown, list: (of: object) => string[] = Object.keys): string[] {
   try {
-    return isObject(value) ? list(value).slice(0, MAX_KEYS) : []
+    const keys = isObject(value) ? list(value) : []
+    return keys.length > MAX_KEYS ? keys.slice(0, MAX_KEYS) : keys
   } catch {
     return []
   }
@@ -93,8 +94,11 @@ const LANGUAGE_ERRORS = new Set<unknown>(
 /** Whether this is one of the language's own errors, with nothing but a message and a stack. */
 export function isBareError(value: unknown): value is Error {
   if (!isObject(value) || !LANGUAGE_ERRORS.has(prototypeOf(value))) return false
-  const hidden = ['cause', 'code', 'statusCode', 'status']
-  return keysOf(value).length === 0 && hidden.every((key) => read(value, key) === undefined)
+  return holds(() => {
+    const hasHidden =
+      'cause' in value || 'code' in value || 'statusCode' in value || 'status' in value
+    return !hasHidden && Object.keys(value).length === 0
+  })
 }
 
 /** The member at the end of a path of keys. */

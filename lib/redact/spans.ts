@@ -41,6 +41,7 @@ export class Spans {
   /** The text up to `length` with the spans blanked, or `undefined` if the search ran out of steps. */
   apply(text: string, length: number): string | undefined {
     if (this.steps < 0) return undefined
+    if (this.list.length === 0) return text.slice(0, length)
     let result = ''
     let done = -1
     for (const [start, end] of this.list.sort((a, b) => a[0] - b[0])) {

@@ -13,7 +13,7 @@ import {
 } from '../values/read.js'
 import { MAX_TEXT } from './context.js'
 
-const ID_KEY = /(?:^|[_-])(?:id|ID)$|[a-z\d](?:Id|ID)$/
+const ID_KEY = /(?:(?:^|[_-])(?:id|ID)|[a-z\d](?:Id|ID)|[Rr]equestid)$/
 const MAX_OMITTED = 20
 const MAX_NAME = 40
 

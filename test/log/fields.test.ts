@@ -20,6 +20,7 @@ const asking = (...logFields) => ({ options: { logFields } })
 class OrderError extends Error {
   orderId = 'o-7'
   batch_id = 12
+  theirRequestid = 'r-1'
   state = SECRET
   sessionId = SECRET
   parentId = { SECRET }
@@ -38,6 +39,7 @@ t.test('an unknown error shows its ids and context, and names the rest', async (
     message: 'No stock.',
     orderId: 'o-7',
     batch_id: 12,
+    theirRequestid: 'r-1',
     context: { step: 'reserve', token: '[Redacted]' },
     omitted: ['state', 'sessionId', 'parentId', 'paid'],
   })

@@ -9,7 +9,7 @@ export interface Snapshot {
   again: (() => Promise<FetchArguments>) | undefined
 }
 
-type Fields = Record<string, unknown>
+type Fields = Record<string | symbol, unknown>
 
 // By tag and by `constructor`, so that the classes of undici and node-fetch count too.
 const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1)
@@ -48,7 +48,7 @@ function copyInit(init: RequestInit | undefined): RequestInit | undefined {
   const copy: Fields = {}
   // fetch reads inherited members too, as when a Request is passed as `init`.
   for (let holder: object | null = init; holder; holder = Reflect.getPrototypeOf(holder)) {
-    for (const key of Object.getOwnPropertyNames(holder)) {
+    for (const key of Reflect.ownKeys(holder)) {
       if (!(key in Object.prototype)) copy[key] = (init as Fields)[key]
     }
   }
@@ -94,7 +94,7 @@ function repeatRequest(request: Request, init: RequestInit | undefined): Snapsho
 }
 
 const pageUrl = (): string | undefined =>
-  (globalThis as { document?: { baseURI: string } }).document?.baseURI
+  (Object(Reflect.get(globalThis, 'document')) as { baseURI?: string }).baseURI
 
 function repeatUrl(url: string, asUrl: boolean, init: RequestInit | undefined): Snapshot['again'] {
   // A page may navigate during the wait, which would move a relative URL.

@@ -1,6 +1,6 @@
 import type { ResponseLike } from './read-body.js'
 import { IDEMPOTENT, readRetryHint, SPENT, TRANSIENT_STATUSES } from './retry-hint.js'
-import { discard, snapshot, type FetchArguments } from './snapshot.js'
+import { discard, snapshot, type FetchArguments, type Snapshot } from './snapshot.js'
 
 export interface RetryOptions {
   /** How many times to try again. Default: 2. */
@@ -39,6 +39,9 @@ function isNetworkError(error: unknown, [input, init]: FetchArguments): boolean 
     return false
   }
 }
+
+/** React Native's responses have a `url`, but do not say whether a redirect led there. */
+const mayBeRedirected = ({ redirected, url }: Partial<Response>): boolean => redirected ?? !!url
 
 /** The same response with one more header, which its clones have too. */
 function asSpent(response: Response): Response {
@@ -92,54 +95,58 @@ export function withRetries<Given extends (input: never, init?: never) => Promis
   let budget = RESERVE
   let active = 0
 
-  const attempts: Fetch = async (input, init) => {
-    const { method, signal, first, again } = snapshot(input, init)
-    const isIdempotent = IDEMPOTENT.test(method)
+  const attempts = async (
+    call: Snapshot,
+    args: FetchArguments,
+    attempt: number,
+  ): Promise<Response> => {
+    const { method, signal, again } = call
     const isAborted = (): boolean => signal?.aborted === true
-    for (let attempt = 0, args = first; ; attempt++) {
-      let response: Response | undefined
-      let error: unknown
-      try {
-        response = await send(...args)
-        if (response.status < 400) {
-          budget++
-          return response
-        }
-      } catch (thrown) {
-        error = thrown
+    let response: Response | undefined
+    let error: unknown
+    try {
+      response = await send(...args)
+      if (response.status < 400) {
+        budget++
+        return response
       }
-      const { retryable, spent, delayMs } = readRetryHint(response?.headers)
-      const delay = delayMs ?? Math.min(BACKOFF_MS * 2 ** attempt, maxDelayMs)
-      const isTransient = response
-        ? TRANSIENT_STATUSES.includes(response.status)
-        : isNetworkError(error, args)
-      // After a redirect the hint is about another request. The first may have done its work.
-      const isSafe = isIdempotent || (retryable === true && response?.redirected === false)
-      const isWanted =
-        isSafe &&
-        (retryable ?? isTransient) &&
-        attempt < retries &&
-        delay <= maxDelayMs &&
-        again !== undefined &&
-        !(spent || isAborted())
-      if (!isWanted || budget < RETRY_COST) {
-        const isSpent = isWanted || attempt > 0
-        if (response) return isSpent ? asSpent(response) : response
-        if (isSpent && error !== signal?.reason) Reflect.set(Object(error) as object, SPENT, true)
-        throw error
-      }
-      budget -= RETRY_COST
-      if (response) discard(response)
-      await wait(Math.min(delay + Math.random() * (delay / 2 + 20), maxDelayMs), signal)
-      if (isAborted()) throw signal?.reason
-      args = await again()
+    } catch (thrown) {
+      error = thrown
     }
+    const { retryable, spent, delayMs } = readRetryHint(response?.headers)
+    const delay = delayMs ?? Math.min(BACKOFF_MS * 2 ** attempt, maxDelayMs)
+    const isTransient = response
+      ? TRANSIENT_STATUSES.includes(response.status)
+      : isNetworkError(error, args)
+    // After a redirect the hint is about another request. The first may have done its work.
+    const isSafe =
+      IDEMPOTENT.test(method) ||
+      (retryable === true && !mayBeRedirected(Object(response) as Response))
+    const isWanted =
+      isSafe &&
+      (retryable ?? isTransient) &&
+      attempt < retries &&
+      delay <= maxDelayMs &&
+      again !== undefined &&
+      !(spent || isAborted())
+    if (!isWanted || budget < RETRY_COST) {
+      const isSpent = isWanted || attempt > 0
+      if (response) return isSpent ? asSpent(response) : response
+      if (isSpent && error !== signal?.reason) Reflect.set(Object(error) as object, SPENT, true)
+      throw error
+    }
+    budget -= RETRY_COST
+    if (response) discard(response)
+    await wait(Math.min(delay + Math.random() * (delay / 2 + 20), maxDelayMs), signal)
+    if (isAborted()) throw signal?.reason
+    return attempts(call, await again(), attempt + 1)
   }
 
-  const retrying: Fetch = (input, init) => {
+  const retrying: Fetch = async (input, init) => {
+    const call = snapshot(input, init)
     // Requests that are still out count in full, so that a burst has the budget that it earned.
     budget = Math.min(budget + 1, RESERVE + ++active)
-    return attempts(input, init).finally(() => active--)
+    return await attempts(call, call.first, 0).finally(() => active--)
   }
   return retrying as unknown as Given
 }

@@ -1,7 +1,9 @@
+import type { ErrorClass } from '../../types/boundary.js'
+import { isAppError } from '../errors/app-error.js'
 import { DEFINITION } from '../errors/definition.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
-import { codeOf, isBareError, isObject, read, readText, typeOf } from '../values/read.js'
+import { codeOf, holds, isBareError, isObject, read, readText, typeOf } from '../values/read.js'
 import type { Facts } from './facts.js'
 import type { Place } from './place.js'
 import { statusOf } from './status.js'
@@ -22,6 +24,10 @@ function endOfMessage(stack: string, message: string): number {
 
 /** One error of a cause chain. */
 export class Link {
+  /** It is an instance of one of the app's `ownErrors`. */
+  readonly isListed: boolean
+  /** That, or an `AppError`. */
+  readonly isOwn: boolean
   /** It has nothing but a class, a message and a stack, as most unknown errors have. */
   readonly isBare: boolean
   readonly type: string
@@ -40,15 +46,16 @@ export class Link {
   /** The other errors that it holds, as an `AggregateError` does. */
   members: Link[] | undefined
 
-  /** `isOwn` is true of an `AppError`, and of an instance of the app's `ownErrors`. */
   constructor(
     readonly error: unknown,
-    readonly isOwn: boolean,
     notes: Notes,
+    ownErrors: readonly ErrorClass[] = [],
   ) {
+    this.isListed = ownErrors.some((type) => holds(() => error instanceof type))
+    this.isOwn = this.isListed || isAppError(error)
     const isPrimitive = !isObject(error) && typeof error !== 'function'
     this.type = typeOf(error)
-    this.isBare = !isOwn && isBareError(error)
+    this.isBare = !this.isOwn && isBareError(error)
     this.code = this.isBare ? undefined : (codeOf(error) ?? codeOf(error, 'errorCode'))
     this.status = this.isBare ? undefined : statusOf(error)
     this.text = isPrimitive ? String(error) : (readText(error, 'message', notes) ?? '')

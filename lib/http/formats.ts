@@ -3,18 +3,6 @@ import type { Notes } from '../values/notes.js'
 import { catchIfPromise } from '../values/read.js'
 import type { Setup } from './setup.js'
 
-const NEEDS_NO_ESCAPE = /^[ !#-[\]-~]*$/
-
-/** The same text as `JSON.stringify`, in a fraction of its time. Codes and ids need no escaping. */
-function toDefault(sent: PublicError): string {
-  const { statusCode, code, error, message, retryable, retryAfter, correlationId } = sent
-  if (sent.details !== undefined || sent.debug !== undefined || !NEEDS_NO_ESCAPE.test(message)) {
-    return JSON.stringify(sent)
-  }
-  const retry = retryable ? `true,"retryAfter":${String(retryAfter)}` : 'false'
-  return `{"statusCode":${String(statusCode)},"code":"${code}","error":"${error}","message":"${message}","retryable":${retry},"correlationId":"${correlationId}"}`
-}
-
 /** A request's path as a URI reference, which `instance` must be whatever the client sent. */
 function toReference(path: string): string {
   const escape = (char: string): string =>
@@ -70,7 +58,7 @@ export function renderBody(
   path: string | undefined,
   notes: Notes,
 ): string {
-  if (format === 'fastify') return toDefault(sent)
+  if (format === 'fastify') return JSON.stringify(sent)
   if (format === 'problem') return JSON.stringify(toProblem(sent, docsUrl, path))
   if (format === 'envelope') return JSON.stringify(toEnvelope(sent))
   return toCustom(sent, format, notes)

@@ -23,11 +23,12 @@ export function loggableMessage(link: Link, limit: number, cleaner: Cleaner): st
   return cleaner.text(logged, limit, end)
 }
 
-const AS_IT_IS: Filter = { pick: (value) => value, members: () => () => AS_IT_IS }
-const BLANKED: Filter = { ...AS_IT_IS, pick: () => REDACTED }
+const asItIs: Filter['members'] = () => () => AS_IT_IS
+const AS_IT_IS: Filter = { pick: (value) => value, members: asItIs }
+const BLANKED: Filter = { pick: () => REDACTED, members: asItIs }
 const IF_NUMBER: Filter = {
-  ...AS_IT_IS,
   pick: (value) => (typeof value === 'number' ? value : REDACTED),
+  members: asItIs,
 }
 
 /** A copy of `context` for the log: secrets blanked at any depth, at most `limit` bytes. */
@@ -60,7 +61,7 @@ export function loggableContext(context: unknown, limit: number, cleaner: Cleane
   const filter: Filter = {
     pick,
     members: (parent) =>
-      parent === described ? () => AS_IT_IS : (key) => bySecrecy[redaction.secrecyOf(key)],
+      parent === described ? asItIs(parent) : (key) => bySecrecy[redaction.secrecyOf(key)],
     rename: (key) => cleaner.name(key, LIMITS.key),
   }
   const bySecrecy = { none: filter, measure: IF_NUMBER, secret: BLANKED, password: BLANKED }

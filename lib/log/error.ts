@@ -1,10 +1,11 @@
 import type { Link } from '../failure/link.js'
+import type { Policy } from '../policy/policy.js'
 import type { Cleaner } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
 import { isPlainObject, read } from '../values/read.js'
 import { fit } from '../values/text.js'
 import { loggableContext, loggableMessage } from './context.js'
-import { askedFields, ownContextOf, unknownFields, type FieldOptions } from './fields.js'
+import { askedFields, ownContextOf, unknownFields } from './fields.js'
 
 // In bytes. Together they leave a full record room for its message and context.
 const MAX_LABEL = 128
@@ -53,7 +54,7 @@ function countCauses({ cause, members = [] }: Link): number {
 export function describeError(
   head: Link,
   stacks: Stacks,
-  options: FieldOptions,
+  { logFields }: Policy,
   cleaner: Cleaner,
 ): LoggedError {
   const describe = (link: Link, room: number): LoggedError => {
@@ -79,12 +80,12 @@ export function describeError(
     }
     if (link === head && isData(link)) add({ value: link.error }, MAX_VALUE)
     else if (type !== 'Array' && !link.isBare && (!facts || facts.isShapeUnknown)) {
-      const [fields, omitted] = unknownFields(link, options, cleaner)
-      const context = link.isOwn && link !== head && ownContextOf(link, options.ownErrors, cleaner)
+      const [fields, omitted] = unknownFields(link, logFields, cleaner)
+      const context = link.isOwn && link !== head && ownContextOf(link, cleaner)
       add(context ? { ...fields, context } : fields, share(1 / 8, MAX_CONTEXT))
       if (omitted.length > 0) logged.omitted = omitted
     }
-    add(askedFields(link, options), share(1 / 8, MAX_ASKED))
+    add(askedFields(link, logFields), share(1 / 8, MAX_ASKED))
     if (!cause && !members) return logged
     const each = link === head ? MAX_CAUSES / countCauses(head) : room
     if (cause) logged.cause = describe(cause, each)

@@ -1,16 +1,8 @@
-import type { ErrorClass } from '../../types/boundary.js'
 import type { Link } from '../failure/link.js'
+import type { Policy } from '../policy/policy.js'
 import { OWN_FIELDS } from '../recognise/own-error.js'
 import type { Cleaner } from '../redact/cleaner.js'
-import {
-  holds,
-  isObject,
-  isPlainObject,
-  keysOf,
-  read,
-  readPath,
-  type Fields,
-} from '../values/read.js'
+import { isObject, isPlainObject, keysOf, read, readPath, type Fields } from '../values/read.js'
 import { MAX_TEXT } from './context.js'
 
 const ID_KEY = /(?:(?:^|[_-])(?:id|ID)|[a-z\d](?:Id|ID)|[Rr]equestid)$/
@@ -46,17 +38,10 @@ function otherFields({ error, isOwn, cause, members = [] }: Link): [string, unkn
     )
 }
 
-const isListed = ({ error }: Link, ownErrors: readonly ErrorClass[] = []): boolean =>
-  ownErrors.some((type) => holds(() => error instanceof type))
-
 /** The `context` of one of the app's own errors. For `ownErrors`, their other fields are in it. */
-export function ownContextOf(
-  link: Link,
-  ownErrors: readonly ErrorClass[] | undefined,
-  { notes }: Cleaner,
-): unknown {
+export function ownContextOf(link: Link, { notes }: Cleaner): unknown {
   const context = read(link.error, 'context', notes)
-  const others = isListed(link, ownErrors) ? otherFields(link) : []
+  const others = link.isListed ? otherFields(link) : []
   if (others.length === 0) return context
   return { ...Object.fromEntries(others), ...(isPlainObject(context) ? context : { context }) }
 }
@@ -64,12 +49,12 @@ export function ownContextOf(
 /** Of an error that no family knows: its ids and `context`, and the names of what is left out. */
 export function unknownFields(
   link: Link,
-  { ownErrors, logFields }: FieldOptions,
+  logFields: Policy['logFields'],
   cleaner: Cleaner,
 ): [logged: Fields | undefined, omitted: string[]] {
   let logged: Fields | undefined
   const omitted: string[] = []
-  for (const [key, value] of isListed(link, ownErrors) ? [] : otherFields(link)) {
+  for (const [key, value] of link.isListed ? [] : otherFields(link)) {
     const isScalar = ['string', 'number', 'bigint'].includes(typeof value)
     const isId = isScalar && ID_KEY.test(key) && cleaner.redaction.secrecyOf(key) === 'none'
     if (isId || (key === 'context' && isPlainObject(value))) (logged ??= {})[key] = value
@@ -79,13 +64,8 @@ export function unknownFields(
   return [logged, omitted.length > MAX_OMITTED ? [...names, '…'] : names]
 }
 
-export interface FieldOptions {
-  ownErrors: readonly ErrorClass[] | undefined
-  logFields: readonly (readonly string[])[]
-}
-
 /** What `logFields` asks for and this error has, nested as it is on the error. */
-export function askedFields({ error }: Link, { logFields }: FieldOptions): Fields | undefined {
+export function askedFields({ error }: Link, logFields: Policy['logFields']): Fields | undefined {
   let asked: Fields | undefined
   // The objects on the way to a field, which unlike the field itself are ours to write on.
   const made = new Set<unknown>()

@@ -43,7 +43,7 @@ function stacksFor({ failure, sent }: Decision, error: Link, policy: Policy): St
   const isPlain =
     failure.issues !== undefined ||
     (error.type === 'AppError' && error.isOwn && !error.cause && failure.code === sent.code)
-  return isPlain && !askedFields(error, policy) ? undefined : 'none'
+  return isPlain && !askedFields(error, policy.logFields) ? undefined : 'none'
 }
 
 /** Adds to the record's context. What it already holds is nearer to the failure, and wins. */
@@ -78,7 +78,7 @@ export function fillRecord(
   const speaker = translated ?? (stacks ? undefined : error)
   const message = speaker ? loggableMessage(speaker, LIMITS.message, cleaner) : record.err?.message
   for (const link of [translated, error]) {
-    if (link?.isOwn) addContext(record, ownContextOf(link, policy.ownErrors, cleaner), cleaner)
+    if (link?.isOwn) addContext(record, ownContextOf(link, cleaner), cleaner)
   }
   if (service) addContext(record, { service }, cleaner)
   addContext(record, place.context, cleaner)

@@ -1,5 +1,4 @@
 import type { ErrorClass } from '../../types/boundary.js'
-import { isAppError } from '../errors/app-error.js'
 import { CAUSES } from '../failure/adapter-error.js'
 import { Link, type Chain, type Family } from '../failure/link.js'
 import type { Place } from '../failure/place.js'
@@ -19,10 +18,6 @@ export interface Reader {
   /** The app's own classes. If it names them, a status on any other is another service's. */
   ownErrors?: readonly ErrorClass[] | undefined
   inAdapter?: boolean
-}
-
-function isOwn(error: unknown, { ownErrors }: Reader): boolean {
-  return isAppError(error) || !!ownErrors?.some((type) => holds(() => error instanceof type))
 }
 
 export const isFromAdapter = ({ error, isOwn }: Link): boolean =>
@@ -61,19 +56,19 @@ export function inheritPrivacy(wrapper: Link, causes: readonly Link[]): void {
 }
 
 /** The causes of an adapter's error as the adapter read them, if that reading still holds. */
-function readByAdapter(head: Link, reader: Reader): readonly Link[] | undefined {
+function readByAdapter(head: Link, { ownErrors }: Reader): readonly Link[] | undefined {
   const links = isFromAdapter(head) ? readList(head.error, CAUSES) : undefined
   // An adapter does not know the app's classes, and another installed copy has links of its own.
   const isSound = (link: unknown): link is Link =>
-    link instanceof Link && link.isOwn === isOwn(link.error, reader)
+    link instanceof Link && !ownErrors?.some((type) => holds(() => link.error instanceof type))
   if (!links?.every(isSound) || links.length > LIMITS.causes) return undefined
   return links[0] && links[0].error === read(head.error, 'cause') ? links : undefined
 }
 
 /** Reads a thrown value and what it wraps, nearest first, up to the limit on causes. */
 export function readChain(thrown: unknown, reader: Reader): Chain {
-  const { notes } = reader
-  const head = new Link(thrown, isOwn(thrown, reader), notes)
+  const { notes, ownErrors } = reader
+  const head = new Link(thrown, notes, ownErrors)
   const known = readByAdapter(head, reader)
   if (known) {
     head.cause = known[0]
@@ -87,7 +82,7 @@ export function readChain(thrown: unknown, reader: Reader): Chain {
       notes.add(`causes were cut to ${String(LIMITS.causes)}`)
       return undefined
     }
-    const link = new Link(error, isOwn(error, reader), notes)
+    const link = new Link(error, notes, ownErrors)
     link.isRemote = wrapper.isRemote || isFromAdapter(wrapper)
     chain.push(link)
     return link

@@ -17,7 +17,7 @@ export function dependencyIn(chain: readonly Link[]): Link | undefined {
 }
 
 /** Whether a link is another service's 4xx, and no outage. */
-export function isRefusal({ facts }: Link): boolean {
+function isRefusal({ facts }: Link): boolean {
   return facts?.isTransient === false && (facts.response?.status ?? 500) < 500
 }
 

@@ -20,7 +20,7 @@ function explain(
     !head.isOwn &&
     translate(translators, head.error, { replyStatus: place.replyStatus, chain }, notes)
   if (translated) {
-    failure.translated = new Link(translated, true, notes)
+    failure.translated = new Link(translated, notes)
     inheritPrivacy(failure.translated, chain)
   }
   const own = head.isOwn ? head : failure.translated

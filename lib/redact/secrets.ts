@@ -45,7 +45,7 @@ const IN_JSON: Spelling = {
 
 /** Unlike `decodeURIComponent`, it does not throw on a stray `%`. */
 export function decodeUrl(text: string): string {
-  return text.includes('%') ? text.replace(IN_URL.escape, IN_URL.decode) : text
+  return text.replace(IN_URL.escape, IN_URL.decode)
 }
 
 /** The text with its escapes undone, and for each of its places, the place in the original. */

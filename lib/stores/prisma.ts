@@ -34,9 +34,8 @@ function driverErrorIn(cause: unknown): [Engine, ErrorParts] {
   const code = readText(cause, 'originalCode') ?? ''
   const parts = { type: '', code, text: readText(cause, 'originalMessage') ?? '' }
   // libSQL's adapter has SQLite's number, which could pass for MySQL's.
-  const sqliteCode = /^SQLITE_[A-Z_]+(?=: )/.exec(parts.text)?.[0]
-  if (sqliteCode ?? code.startsWith('SQLITE_'))
-    return [sqlite, { ...parts, error: {}, code: sqliteCode ?? code }]
+  const sqliteCode = (/^SQLITE_\w+/.exec(code) ?? /^SQLITE_[A-Z_]+(?=: )/.exec(parts.text))?.[0]
+  if (sqliteCode) return [sqlite, { ...parts, error: {}, code: sqliteCode }]
   if (!/^\d{4}$/.test(code)) return [postgres, { ...parts, error: { severity: '' } }]
   const error = { errno: Number(code), sqlState: readText(cause, 'state') ?? '' }
   return [mysql, { ...parts, error }]

@@ -1,4 +1,4 @@
-import { readNumber, readText } from '../values/read.js'
+import { read, readText } from '../values/read.js'
 import type { Engine } from './engine.js'
 import { withoutBareValues, withoutStatement } from './text.js'
 
@@ -19,11 +19,10 @@ const PRIMARY_CODES = new Map([
 export const sqlite: Engine = {
   name: 'sqlite',
   read({ error, code = '', text }) {
-    if (!code.includes('SQLITE_')) return undefined
     const primary =
-      /^SQLITE_[A-Z]+/.exec(code)?.[0] ??
-      PRIMARY_CODES.get((readNumber(error, 'errcode') ?? 0) % 256)
-    if (primary === undefined) return undefined
+      code.includes('SQLITE_') &&
+      (/^SQLITE_[A-Z]+/.exec(code)?.[0] ?? PRIMARY_CODES.get(Number(read(error, 'errcode')) % 256))
+    if (!primary) return undefined
     const codes = [readText(error, 'extendedCode'), code, primary]
     const named = NAMES.exec(text.slice(-256))?.[1]
     if (primary !== 'SQLITE_CONSTRAINT') {

@@ -81,7 +81,7 @@ export function classNamesOf(value: unknown): string[] {
   const names: string[] = []
   let prototype = prototypeOf(value)
   while (prototypeOf(prototype) && names.length < MAX_CLASSES) {
-    names.push(readText(read(prototype, 'constructor'), 'name') ?? '')
+    names.push(String(readText(read(prototype, 'constructor'), 'name')))
     prototype = prototypeOf(prototype)
   }
   return names

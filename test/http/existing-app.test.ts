@@ -190,8 +190,10 @@ t.test('a plugin may decorate send after ours, and then no POST is told to retry
     return Object.getPrototypeOf(Object.getPrototypeOf(this)).send.call(this, payload)
   })
   built.app.post('/', () => httpErrors.serviceUnavailable())
+  built.app.get('/', { onSend: () => Promise.reject(new Error(SECRET)) }, () => httpErrors.gone())
   await built.app.ready()
   t.match(built.warnings(), [/reply\.send is decorated already.*child scope/])
+  t.equal((await ask(built)).status, 500)
   t.has((await ask(built, { url: '/', method: 'POST' })).body, {
     statusCode: 503,
     retryable: false,

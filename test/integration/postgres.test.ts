@@ -35,7 +35,7 @@ import {
 } from './helpers/stores.js'
 
 needs(t, 'initdb')
-const { PrismaClient } = prismaFor('postgresql')
+const { Prisma, PrismaClient } = prismaFor('postgresql')
 const primary = await startPostgres(t)
 const down = { ...primary, port: await closedPort() }
 
@@ -164,6 +164,8 @@ t.test('real deadlocks, serialization failures and lock waits', async (t) => {
 t.test("Prisma's own calls", async (t) => {
   const prisma = prismaAt(primary)
   t.teardown(() => prisma.$disconnect())
+  const external = new Prisma.PrismaClientKnownRequestError('m', { code: 'P2036' })
+  t.strictSame(await hints(t, external, options), [500, true, false], "no engine's code")
   const { users, orders } = prisma
   const email = `x${DATA}`
   await check(t, () => users.create({ data: { email: DATA } }), CONFLICT, /users_pkey/)

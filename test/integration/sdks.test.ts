@@ -1,7 +1,7 @@
 import { GetObjectCommand, S3Client } from '@aws-sdk/client-s3'
 import grpc from '@grpc/grpc-js'
 import { bulkhead, circuitBreaker, ConsecutiveBreaker, handleAll } from 'cockatiel'
-import nodeFetch from 'node-fetch'
+import nodeFetch, { Request as NodeRequest } from 'node-fetch'
 import OpenAI from 'openai'
 import Opossum from 'opossum'
 import Stripe from 'stripe'
@@ -70,6 +70,9 @@ t.test('withRetries takes node-fetch too', async (t) => {
   const response = await withRetries(nodeFetch)(url)
   t.strictSame([calls.length, response.headers.get('x-retry-spent')], [3, 'true'])
   t.equal((await readError(response)).code, 'THEIRS', 'with no content-length')
+  const put = script(BUSY)
+  await withRetries(nodeFetch)(new NodeRequest(put.url, { method: 'PUT', body: 'text' }))
+  t.equal(put.calls.length, 1, 'its Request does not tell text from a stream')
   const long = script((response) => response.writeHead(502).write('x'.repeat(1e6)))
   t.equal((await readError(await nodeFetch(long.url))).code, 'HTTP_502', 'and with no end')
 })

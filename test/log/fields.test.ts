@@ -133,6 +133,18 @@ t.test("pino's redaction gets real strings, and the logger is left as it was", a
   t.match(lines[1].err.stack, 'caused by: Error: inner')
 })
 
+t.test("a logger's hook gets an Error, and may put another in its place", async (t) => {
+  const hooks = {
+    logMethod([fields, message], method) {
+      const err =
+        fields.err instanceof Error ? new Error('swapped', { cause: fields.err }) : undefined
+      method.call(this, err ? { err } : fields, message)
+    },
+  }
+  const { line } = await fail(t, new Error('real'), { server: { logger: { hooks } } })
+  t.equal(line.err.message, 'swapped: real')
+})
+
 t.test("upstream has the other side's request id and short code", async (t) => {
   const cases = [
     [json(400, { error: 'invalid_grant', error_description: SECRET }), undefined, 'invalid_grant'],

@@ -1,6 +1,7 @@
 import assert from 'node:assert'
 import { exec, execFile, execFileSync } from 'node:child_process'
 import { validateHeaderValue } from 'node:http'
+import { join } from 'node:path'
 import { PassThrough } from 'node:stream'
 import { promisify } from 'node:util'
 import axios from 'axios'
@@ -224,6 +225,7 @@ t.test('whatever a parser makes of the body is searched', async (t) => {
     upload: new PassThrough(),
   }
   cyclic.fields = cyclic
+  cyclic.alias = cyclic.password
   for (const body of [cyclic, new URLSearchParams({ password: SECRET })]) {
     const preHandler = async (request) => void (request.body = body)
     const { line } = await fail(t, new Error(SECRET), { route: { preHandler } })
@@ -233,4 +235,14 @@ t.test('whatever a parser makes of the body is searched', async (t) => {
 
 t.test('an error that only has output is no command', async (t) => {
   t.equal((await fail(t, Object.assign(new Error('m'), { stdout: '' }))).line.msg, 'm')
+})
+
+t.test("an assertion's source is kept, since it holds no value", async (t) => {
+  // Node quotes the source only of a file that it has loaded as it is.
+  const source =
+    "module.exports = (row) => { const assert = require('assert'); assert.ok(row.isPaid) }"
+  const path = join(t.testdir({ 'check.cjs': source }), 'check.cjs')
+  const script = `try { require(process.argv[1])({}) } catch (error) { console.log(JSON.stringify({ ...error, message: error.message })) }`
+  const fields = JSON.parse(execFileSync(process.execPath, ['-e', script, path], { env: {} }))
+  t.match((await fail(t, Object.assign(new Error(), fields))).line.msg, 'assert.ok(row.isPaid)')
 })

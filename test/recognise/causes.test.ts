@@ -42,6 +42,8 @@ t.test("an adapter's error is read once, and again only if its cause was replace
 
 t.test("another installed copy's adapter error is read with the app's options", async (t) => {
   const other = await import('fastify-error-boundary')
+  const own = other.httpErrors.gone()
+  t.equal(await caught(() => adapter('s', () => Promise.reject(own))), own)
   const cause = holding({ status: 401, code: 'DECLINED' })
   const error = await caught(() => other.adapter('s', () => Promise.reject(cause)))
   t.equal((await fail(t, error)).status, 502)

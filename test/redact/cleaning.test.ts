@@ -115,6 +115,7 @@ t.test('past the bound on work, text is left out and the line says so', async (t
   const many = (count, make) => Array.from({ length: count }, (_, n) => make(n))
   const requests = [
     post({ tokens: many(10_001, (n) => `token-${n}`), user: { of: { password: SECRET } } }),
+    post({ tokens: Object.fromEntries(many(10_001, (n) => [n, `token-${n}`])), password: SECRET }),
     post({ tokens: many(2000, (n) => `aaaaaa${n}`), password: SECRET }),
   ]
   for (const request of requests) {

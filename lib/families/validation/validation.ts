@@ -105,7 +105,7 @@ export function invalid(
 function thrownByRule(issue: unknown, notes: Notes): Link | undefined {
   const error = readPath(issue, 'context', 'error')
   if (!isError(error)) return undefined
-  const link = new Link(error, false, notes)
+  const link = new Link(error, notes)
   for (const family of [bug, driver, badValue, systemError]) link.facts ??= family(link, {}, notes)
   return link
 }

@@ -13,13 +13,15 @@ const NOT_A_FRAME = /\n(?! {4}at )[^\n]*/g
 
 /** Where the message ends in a stack. It is stepped over, since it may hold what looks like frames. */
 function endOfMessage(stack: string, message: string): number {
-  const start = stack.slice(0, 256).indexOf(`: ${message.slice(0, 64)}`) + 2
-  if (start === 1) return 0
-  if (stack.startsWith(message, start)) return start + message.length
-  // The message was changed after the stack was formatted, so only its start is in there.
-  let size = 0
-  while (stack[start + size] === message[size]) size++
-  return start + size - FRAME.length
+  const first = stack.indexOf(FRAME)
+  if (first === -1 || !message.includes(FRAME)) return 0
+  // Text may have been added to either end of the message since the stack was formatted.
+  let at = message.indexOf(FRAME)
+  let end = first
+  while (at < message.length && stack[end] === message[at]) [at, end] = [at + 1, end + 1]
+  // If they part within the first line, that line is a real frame.
+  const isShared = at === message.length || stack.lastIndexOf('\n', end) > first
+  return isShared ? end : 0
 }
 
 /** One error of a cause chain. */

@@ -44,7 +44,8 @@ function replacementFor(own: Serializers): Serializers | undefined {
   const stock = loadPino().stdSerializers.err
   if (own.err !== stock) return undefined
   if (!replacements.has(own)) {
-    const err = (error: Error): object => (isSafeError(error) ? { ...error } : stock(error))
+    const err = (error: Error): object =>
+      isSafeError(error) ? Object.assign({}, error) : stock(error)
     replacements.set(own, { ...own, err })
   }
   return replacements.get(own)

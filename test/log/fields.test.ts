@@ -237,6 +237,22 @@ t.test('the frames stay when the message grows after the stack was read', async 
   }
 })
 
+t.test('a message that looks like frames is not logged as frames, however it grew', async (t) => {
+  const password = `x\n    at ${SECRET}\n    at ${SECRET}`
+  for (const grow of [(text) => text, (text) => `Login: ${text}`, (text) => `${text} (again)`]) {
+    const error = new Error(`Wrong: ${password}`)
+    t.ok(error.stack)
+    error.message = grow(error.message)
+    const result = await fail(t, error, { request: { method: 'POST', payload: { password } } })
+    logs(t, result, { err: { stack: /\n {4}at .*fields\.test/ } })
+  }
+  const error = new Error('Failed')
+  t.ok(error.stack)
+  error.message += `, because of ${new RangeError('another').stack}`
+  const { stack } = (await fail(t, error)).line.err
+  t.ok(stack.includes(error.stack.split('\n')[1]), "another error's frames hide none of its own")
+})
+
 t.test('a semicolon does not hide the path, unless the router takes it for a query', async (t) => {
   const pathOf = async (url, server) => (await ask(await build(t, {}, server), url)).line.path
   t.equal(await pathOf('/;/admin'), '/;/admin')

@@ -1,6 +1,7 @@
 import assert from 'node:assert'
 import { exec, execFile, execFileSync } from 'node:child_process'
 import { validateHeaderValue } from 'node:http'
+import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { PassThrough } from 'node:stream'
 import { promisify } from 'node:util'
@@ -242,7 +243,5 @@ t.test("an assertion's source is kept, since it holds no value", async (t) => {
   const source =
     "module.exports = (row) => { const assert = require('assert'); assert.ok(row.isPaid) }"
   const path = join(t.testdir({ 'check.cjs': source }), 'check.cjs')
-  const script = `try { require(process.argv[1])({}) } catch (error) { console.log(JSON.stringify({ ...error, message: error.message })) }`
-  const fields = JSON.parse(execFileSync(process.execPath, ['-e', script, path], { env: {} }))
-  t.match((await fail(t, Object.assign(new Error(), fields))).line.msg, 'assert.ok(row.isPaid)')
+  t.match((await run(t, () => createRequire(path)(path)({}))).line.msg, 'assert.ok(row.isPaid)')
 })

@@ -141,3 +141,25 @@ if (read.code === 'INSUFFICIENT_BALANCE')
 // @ts-expect-error a code that the server does not have
 if (read.code === 'NOPE') readRetryHint(new Headers())
 expectTypeOf((await readError(new Response())).code).toBeString()
+
+// The app's own classes and names
+abstract class DomainError extends Error {
+  constructor(readonly orderId: number) {
+    super()
+  }
+}
+createBoundary({
+  ownErrors: [DomainError, AppError] as const,
+  logFields: ['response.data'],
+  statusMap: { NoSuchKey: 'NOT_FOUND', DomainError: 422 },
+  messages: { NoSuchKey: 'No such file.' },
+  retryableCodes: ['ThrottlingException'],
+  translators: [(_error, place) => (place?.replyStatus ? undefined : httpErrors.gone())],
+  onReport: (_error, { origin }) =>
+    expectTypeOf(origin).toEqualTypeOf<'app' | 'caller' | 'dependency' | 'bug' | 'unknown'>(),
+})
+postgres(new Error())
+// @ts-expect-error a name is no class
+createBoundary({ ownErrors: ['DomainError'] })
+// @ts-expect-error nor is a factory
+createBoundary({ ownErrors: [() => new Error()] })

@@ -35,7 +35,7 @@ const bothFormats = {
   // Bundlers follow a plain `require`, and load what it names only when it is called.
   transform: (code) => code.replace('createRequire(import.meta.url)', 'require'),
   footer: ({ name }) =>
-    name === 'index' ? 'module.exports = Object.assign(errorPlugin, exports);' : '',
+    name === 'index' ? 'module.exports = Object.assign(exports.errorPlugin, exports);' : '',
   generateBundle(_options, bundle) {
     const emit = (fileName, source) => this.emitFile({ type: 'asset', fileName, source })
     emit('cjs/package.json', '{ "type": "commonjs" }\n')
@@ -51,6 +51,12 @@ const bothFormats = {
       emit(`${entry}.d.ts`, `export * from ${from}\n${ending && `${ending} from ${from}`}\n`)
     }
   },
+}
+
+/** The server's code is one file behind a thin entry, since `import` scans all of an entry's text. */
+function manualChunks(id) {
+  if (id.endsWith('retry-hint.js')) return 'retry-hint'
+  return /modules[\\/]lib[\\/](?!client|contract|database)/.test(id) ? 'core' : undefined
 }
 
 function onwarn(warning) {
@@ -71,6 +77,7 @@ export default [
       exports: 'named',
       entryFileNames: 'cjs/[name].js',
       chunkFileNames: 'cjs/shared/[name].js',
+      manualChunks,
       minifyInternalExports: false,
       hoistTransitiveImports: false,
     },

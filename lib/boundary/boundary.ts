@@ -20,7 +20,7 @@ function placeFor(base: Place, name: unknown, options: RunOptions | undefined): 
   return {
     log: base.log,
     request: base.request,
-    // Queue messages come from outside, like headers.
+    // A job's id may come from a queue, so it is checked as a header's would be.
     correlationId: isId(id) ? id : base.correlationId,
     operation: fit(String(name), 256),
     context: options?.context,

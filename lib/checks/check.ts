@@ -39,7 +39,7 @@ export function checkFields(
   required: readonly string[] = [],
 ): void {
   check(name, value, ['an object', isRecord])
-  // Checked on the line above.
+  // `check` throws unless it is an object, which the compiler cannot see.
   const fields = value as Fields
   const stranger = Object.keys(fields).find((key) => !Object.hasOwn(checks, key))
   if (stranger !== undefined) {

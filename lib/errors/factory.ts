@@ -8,7 +8,7 @@ type UntypedFactory = (first?: unknown, second?: unknown) => AppError
 
 /** `SOME_CODE` gives `someCode`. */
 export function factoryName(code: string): string {
-  // @fastify/sensible's spelling.
+  // @fastify/sensible spells this one without capitals.
   if (code === 'IM_A_TEAPOT') return 'imateapot'
   return code.toLowerCase().replace(/_(.)/g, (_, letter: string) => letter.toUpperCase())
 }

@@ -28,7 +28,7 @@ function endOfMessage(stack: string, message: string): number {
 export class Link {
   /** It is an instance of one of the app's `ownErrors`. */
   readonly isListed: boolean
-  /** That, or an `AppError`. */
+  /** It is an `AppError`, or an instance of the app's `ownErrors`. */
   readonly isOwn: boolean
   /** It has nothing but a class, a message and a stack, as most unknown errors have. */
   readonly isBare: boolean

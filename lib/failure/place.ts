@@ -17,7 +17,7 @@ export interface Place {
   readonly replyStatus?: number | undefined
   /** The handler had finished, and its reply was on its way. */
   readonly isSending?: boolean
-  /** The same, or there is no telling. */
+  /** The reply was on its way, or another plugin keeps us from seeing whether it was. */
   readonly mayBeSending?: boolean
   isIdempotent(notes: Notes): boolean
   /** Seconds, from a `Retry-After` that a plugin put on the reply. */

@@ -81,7 +81,7 @@ export const badValue: Family = ({ type, text }) =>
 
 // Node's own errors have codes such as ERR_INVALID_URL, but so do many apps'.
 const RAISED_BY_NODE = /^\n {4}at (?:[^\n(]*\()?node:/
-// Native code leaves no frame of Node's.
+// Errors from Node's native code have no frame of Node's, so they are known by their codes.
 const NATIVE_CODE = /^(?:ERR_(?:CRYPTO|OSSL|BUFFER|DLOPEN|STRING_TOO)_|Z_[A-Z]+_ERROR$)/
 
 /** What Node and the system raise. Their messages name paths, hosts and values. */

@@ -10,7 +10,7 @@ type Response = NonNullable<Facts['response']>
 
 // SDKs keep these from a response; an error that the app means to send has no use for them.
 const RESPONSE_FIELDS = ['rawResponse', 'responseHeaders', 'responseBody']
-// These are too common to tell on their own, but do next to `headers`.
+// An app's own error may have these too, so they count only beside `headers`.
 const FIELDS_BESIDE_HEADERS = [
   'raw',
   'body',
@@ -20,7 +20,7 @@ const FIELDS_BESIDE_HEADERS = [
   'requestID',
   'request_id',
 ]
-// A server adds these as it sends.
+// A server adds these as it sends, so headers that have one were received.
 const WIRE_HEADERS = ['date', 'server', 'transfer-encoding']
 const UNDICI_RESPONSE = /^UND_ERR_(?:RESPONSE|REQ_RETRY)/
 // AWS reports throttling and timeouts by name, mostly under a 400.

@@ -69,7 +69,7 @@ export function survives(
   isHttp2: boolean,
   { sent, notes }: Decision,
 ): boolean {
-  // On a 416 this gives the size of the whole, and describes no success.
+  // On a 416, `content-range` gives the resource's size, which the caller needs.
   const isSize =
     name === 'content-range' && sent.statusCode === 416 && /^\w+ \*\//.test(String(value))
   if (isStale(name) && !isSize) return false

@@ -65,7 +65,7 @@ function headerSchemas(setup: Setup, entries: readonly CatalogCode[]): Record<st
 
 /** Under `content`, @fastify/swagger passes `examples` on, which OpenAPI 3.0 does not allow. */
 function withoutExamples(schema: unknown): object {
-  // An object in, an object out.
+  // The reviver only drops keys, so the result is an object as the schema was.
   return JSON.parse(JSON.stringify(schema), (key, value: unknown) =>
     key === 'examples' && Array.isArray(value) ? undefined : value,
   ) as object
@@ -92,7 +92,7 @@ export function errorResponses(setup: Setup, codes: readonly string[]): Record<n
       'a built-in code or one from options.errors or options.statusMap',
       () => entry !== undefined,
     ])
-    // Checked above.
+    // `check` throws unless there is an entry, which the compiler cannot see.
     const known = entry as CatalogCode
     const group = byStatus.get(known.statusCode) ?? new Map<string, CatalogCode>()
     byStatus.set(known.statusCode, group.set(known.code, known))

@@ -15,7 +15,7 @@ function setHandler(fastify: FastifyInstance, setup: Setup, methodNotAllowed: bo
     fastify.setNotFoundHandler((request, reply) => {
       const route = `${request.method}:${pathOf(request)}`
       const allow = methodsFor?.(request) ?? []
-      // It gets no stack, which would only point here, and no `onError` hook hears of it.
+      // The error gets no stack, which would only point here. As in Fastify, `onError` is not run.
       const error =
         allow.length > 0
           ? create(builtIn('METHOD_NOT_ALLOWED'), `Route ${route} is not allowed`, {

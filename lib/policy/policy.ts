@@ -68,7 +68,7 @@ function follow(
   if (trail.includes(code)) {
     throw configError(`options.statusMap goes in a circle: ${[...trail, code].join(' to ')}`)
   }
-  // Checked above to be a code.
+  // `check` throws unless the target is a code, which the compiler cannot see.
   return follow(target as string, statusMap, known, [...trail, code])
 }
 

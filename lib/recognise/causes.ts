@@ -31,10 +31,10 @@ function namedCause(error: unknown, notes: Notes): unknown {
 /** The errors in an error's own properties: the one that it wraps, and any others. */
 export function causesOf({ error, type, isOwn }: Link, notes: Notes): [unknown, unknown[]] {
   let cause = namedCause(error, notes)
-  // Its constructor takes no other, and listing an error's keys is slow.
+  // A plain AppError is given no error but its `cause`, and listing an error's keys is slow.
   if (isOwn && type === 'AppError') return [cause, []]
   if (type === 'SuppressedError') return [cause, [read(error, 'suppressed'), read(error, 'error')]]
-  // Its members need not be errors. One more than is ever used, so that the cut is noticed.
+  // An aggregate's members need not be errors. One too many is taken, so that the cut is noticed.
   if (type === 'AggregateError')
     return [cause, itemsOf(readList(error, 'errors'), LIMITS.causes + 1)]
   if (type === 'Array') return [undefined, itemsOf(error, MAX_ITEMS).filter(isErrorLike)]

@@ -3,7 +3,7 @@ import { isObject } from '../values/read.js'
 import { isSecret, type Secrecy } from './keys.js'
 import { decodeUrl, Secrets, SHORTEST_SECRET } from './secrets.js'
 
-// More members than a body within Fastify's default limit can have.
+// A body within Fastify's default limit cannot have this many members.
 const MAX_MEMBERS = 1_000_000
 const MAX_SECRETS = 10_000
 

@@ -47,7 +47,7 @@ function queryLength(text: string, start: number): number {
 /** Finds bearer tokens, and the credentials, tokens and query of a URL. */
 export function findShapes(text: string, spans: Spans): void {
   if (!/[@?]|earer |http/.test(text)) return
-  // Those with a question mark in them, which starts no query.
+  // A question mark inside a URL's password starts no query.
   const passwords: [start: number, end: number][] = []
   if (text.includes('@')) {
     spans.forEachMatch(text, CREDENTIALS, ([, found = '']) => {

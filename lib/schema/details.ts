@@ -45,7 +45,7 @@ function declaredBy(schema: Schema, notes: Notes): Filter {
     if (!variants) return branch && [branch]
     const fitting = variants.filter((variant) => strict.fits(variant, value))
     if (fitting.length > 0) return fitting
-    // Values are not validated, so a wrong leaf does not cost a variant that is beyond doubt.
+    // Details are not validated, so a bad value is let be if only one variant has its tags and keys.
     const tagged = variants.filter((variant) => loose.fits(variant, value))
     return tagged.length === 1 ? tagged : []
   }
@@ -65,7 +65,7 @@ function declaredBy(schema: Schema, notes: Notes): Filter {
         if (schemas.every(({ not }) => not && Object.keys(not).length === 0)) return undefined
         if (!isObject(value)) return value
         const all = isError(value) ? [] : partsOf(schemas, resolve, (it) => branchesFor(it, value))
-        // A part that says nothing of the shape does not open up those that do.
+        // A part that allows anything must not let through what the other parts leave out.
         parts = all.every(isOpen) ? all : all.filter((it) => !isOpen(it) && hasType(it, value))
         if (parts.length > 0) return value
         notes.fault(`details lost ${isError(value) ? 'an error' : 'a value that fails its schema'}`)
@@ -90,7 +90,7 @@ export function publicDetails(details: unknown, schema: Schema | undefined, note
   const filter = declaredBy(schema ?? ANYTHING, notes)
   const { json, isCut } = copyAsJson(given, filter, LIMITS.details, 'details', notes)
   if (!isCut) return json
-  // Half of a list would pass for the whole.
+  // Details that were cut would look complete to the caller, so none are sent.
   notes.add(`details were left out: over ${String(LIMITS.details)} bytes`)
   return undefined
 }

@@ -88,6 +88,6 @@ function asSchema(schema: Schema | true): Schema {
 
 /** The schema as plain JSON, without TypeBox's symbols, and safe for others to change. */
 export function cloneSchema(schema: Schema): Schema {
-  // JSON in, the same JSON out.
+  // A schema is JSON, so its copy has the same type.
   return JSON.parse(JSON.stringify(schema)) as Schema
 }

@@ -54,7 +54,7 @@ export class Matcher {
   ) {}
 
   fits(schema: Schema, value: unknown, depth = 0): boolean {
-    // What lies deeper is not copied.
+    // Values this deep are never sent, so they cannot decide the match.
     if (depth > LIMITS.depth) return true
     let results = this.known.get(schema)
     if (!results) this.known.set(schema, (results = new Map<unknown, boolean>()))

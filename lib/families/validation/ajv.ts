@@ -94,7 +94,7 @@ function withoutData(issue: unknown, schema: unknown): unknown {
 /** Issues in Ajv's shape, as a person would count them. `schema` is what they were found by. */
 export function tidied(issues: readonly unknown[], schema: unknown, notes: Notes): unknown[] {
   const result = []
-  // One more than is sent, so that the cut is noticed.
+  // One issue more than is sent is kept, so that the cut is noticed.
   for (const issue of withinPathLimit(mergeUnions(issues).slice(0, LIMITS.issues + 1), notes)) {
     for (const one of unfold(issue, notes)) result.push(withoutData(one, schema))
   }

@@ -16,7 +16,7 @@ type IssueFinder = (error: unknown) => Iterable<unknown> | undefined
 export const FROM_VALIDATION = 'FST_ERR_VALIDATION'
 
 export const ISSUES_LOGGED = 5
-// More than are sent, since a union of literals has an issue for each.
+// More issues are read than sent, since a union of literals has one for each literal.
 const MAX_READ = 1000
 const PARTS = ['body', 'querystring', 'params', 'headers'] as const
 

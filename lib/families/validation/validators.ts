@@ -90,7 +90,7 @@ const yup: ConstraintReader = (issue) => {
   if (type === 'required' || type === 'optionality') return REQUIRED
   if (type === 'typeError') return ofType(params.type)
   if (type === 'matches') return ofPattern(params.regex)
-  // A reference has been resolved to another field's input.
+  // With a `ref` among them, the allowed values have another field's input in them.
   if (type === 'oneOf')
     return String(params.values).includes('Ref(') ? ['enum'] : oneOf(readList(params, 'resolved'))
   if (type !== 'min' && type !== 'max')

@@ -60,6 +60,27 @@ t.test('every link leads to a file', async (t) => {
   )
 })
 
+t.test('every link to a section leads to a heading', async (t) => {
+  const anchorsOf = (path) =>
+    Array.from(readFileSync(path, 'utf8').matchAll(/^#+ (.*)/gm), ([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    )
+  const links = pages.flatMap(({ path, text }) =>
+    Array.from(text.matchAll(/]\(([\w./-]*)#([\w-]+)\)/g), ([, file, anchor]) => [
+      file ? join(dirname(path), file) : path,
+      anchor,
+    ]),
+  )
+  t.ok(links.length > 30)
+  t.strictSame(
+    links.filter(([path, anchor]) => !anchorsOf(path).includes(anchor)),
+    [],
+  )
+})
+
 t.test('the reference names every export and option', async (t) => {
   const entries = ['index.ts', 'lib/client/index.ts', 'lib/contract/index.ts']
     .map((path) => readFileSync(path, 'utf8'))

@@ -7,7 +7,7 @@ export async function buildApp(options: FastifyServerOptions) {
     ...options,
     // Fastify puts this on each of the request's lines, as `reqId`.
     genReqId: ({ headers }) =>
-      /^[\w.:-]{1,128}$/.exec(String(headers['x-correlation-id'] ?? ''))?.[0] ?? randomUUID(),
+      /^[\w.:=;/+|-]{1,256}$/.exec(String(headers['x-correlation-id'] ?? ''))?.[0] ?? randomUUID(),
   })
   await app.register(errorPlugin)
   app.addHook('onRequest', (request, reply, done) => {

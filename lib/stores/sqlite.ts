@@ -1,4 +1,4 @@
-import { read, readText } from '../values/read.js'
+import { readNumber, readText } from '../values/read.js'
 import type { Engine } from './engine.js'
 import { withoutBareValues, withoutStatement } from './text.js'
 
@@ -20,9 +20,9 @@ export const sqlite: Engine = {
   name: 'sqlite',
   read({ error, code = '', text }) {
     const primary =
-      code.includes('SQLITE_') &&
-      (/^SQLITE_[A-Z]+/.exec(code)?.[0] ?? PRIMARY_CODES.get(Number(read(error, 'errcode')) % 256))
-    if (!primary) return undefined
+      /^SQLITE_[A-Z]+/.exec(code)?.[0] ??
+      PRIMARY_CODES.get((readNumber(error, 'errcode') ?? 0) % 256)
+    if (primary === undefined || !code.includes('SQLITE_')) return undefined
     const codes = [readText(error, 'extendedCode'), code, primary]
     const named = NAMES.exec(text.slice(-256))?.[1]
     if (primary !== 'SQLITE_CONSTRAINT') {

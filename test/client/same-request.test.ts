@@ -139,3 +139,18 @@ t.test('a lost connection is still retried behind a fetch that takes relative UR
   await caught(() => retrying((path) => (attempts++, fetch(base + path)))('/relative'))
   t.equal(attempts, 3)
 })
+
+t.test("a wrapped fetch's own timeout is not retried", async (t) => {
+  const { url } = script(() => undefined)
+  let attempts = 0
+  const timing = (input) => (attempts++, fetch(input, { signal: AbortSignal.timeout(20) }))
+  t.strictSame([(await caught(() => retrying(timing)(url))).name, attempts], ['TimeoutError', 1])
+})
+
+t.test('a fetch that does not report redirects repeats no POST', async (t) => {
+  const { url, calls } = script(BUSY)
+  const silent = async (...args) =>
+    Object.defineProperty(await fetch(...args), 'redirected', { value: undefined })
+  await retrying(silent)(url, { method: 'POST' })
+  t.equal(calls.length, 1)
+})

@@ -90,6 +90,21 @@ t.test('a Joi rule that crashes is our bug, and one that refuses is a 400', asyn
   }
 })
 
+t.test(
+  "a validator's crash is not what statusMap means by Fastify's validation code",
+  async (t) => {
+    const { status } = await run(t, () => ({}), {
+      options: { statusMap: { FST_ERR_VALIDATION: 422 } },
+      route: {
+        schema: { body: {} },
+        validatorCompiler: () => () => Promise.resolve().then(() => null.crash),
+      },
+      request: { method: 'POST', payload: {} },
+    })
+    t.equal(status, 500)
+  },
+)
+
 t.test('of paths that the caller made huge, only the first are read', async (t) => {
   const items = { anyOf: [{ const: 'a' }, { const: 'b' }] }
   const route = {

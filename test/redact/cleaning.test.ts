@@ -50,6 +50,7 @@ t.test('a value after a secret key is blanked, wherever it came from', (t) =>
     [`Authorization: Basic ${SECRET} was sent`, 'Authorization: Basic [Redacted] was sent'],
     [`Cookie: a=1; sid=${SECRET} was sent`, 'Cookie: [Redacted] was sent'],
     [`token: "${SECRET} is never closed`, 'token: "[Redacted]'],
+    [`cookie=${SECRET}`, 'cookie=[Redacted]'],
     ['password: monkey', 'password: [Redacted]'],
     ['token: [Redacted] again'],
     ['token: '],

@@ -24,6 +24,10 @@ function endOfMessage(stack: string, message: string): number {
   return isShared ? end : 0
 }
 
+export function isInstanceOfAny(error: unknown, classes: readonly ErrorClass[] = []): boolean {
+  return classes.some((type) => holds(() => error instanceof type))
+}
+
 /** One error of a cause chain. */
 export class Link {
   /** It is an instance of one of the app's `ownErrors`. */
@@ -51,9 +55,9 @@ export class Link {
   constructor(
     readonly error: unknown,
     notes: Notes,
-    ownErrors: readonly ErrorClass[] = [],
+    ownErrors?: readonly ErrorClass[],
   ) {
-    this.isListed = ownErrors.some((type) => holds(() => error instanceof type))
+    this.isListed = isInstanceOfAny(error, ownErrors)
     this.isOwn = this.isListed || isAppError(error)
     const isPrimitive = !isObject(error) && typeof error !== 'function'
     this.type = typeOf(error)

@@ -1,8 +1,7 @@
 import { LIMITS } from '../values/limits.js'
 import { read, readText } from '../values/read.js'
+import { anyOf } from '../values/text.js'
 import type { Family, Link } from '../failure/link.js'
-
-const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map((p) => p.source).join('|'))
 
 // Only its wording tells the engine's TypeError from an app's. These are V8's, then Bun's.
 const BUGS = anyOf(

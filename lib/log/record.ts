@@ -1,6 +1,6 @@
 import type { Link } from '../failure/link.js'
 import type { Place } from '../failure/place.js'
-import { ISSUES_LOGGED, locationOf, requestPartOf } from '../families/validation/validation.js'
+import { locationOf, requestPartOf } from '../families/validation/validation.js'
 import type { Decision } from '../policy/decide.js'
 import type { Policy } from '../policy/policy.js'
 import type { Cleaner } from '../redact/cleaner.js'
@@ -68,7 +68,7 @@ export function fillRecord(
   if (upstream) record.upstream = upstream
   const issues = chain.find(({ facts }) => facts?.issues)?.facts?.issues
   if (issues) {
-    record.issues = issues.slice(0, ISSUES_LOGGED).map((issue) => ({
+    record.issues = issues.slice(0, LIMITS.issuesLogged).map((issue) => ({
       path: cleaner.text(locationOf(issue), LIMITS.key),
       keyword: issue.keyword,
     }))

@@ -1,6 +1,6 @@
 import type { ErrorClass } from '../../types/boundary.js'
 import { CAUSES } from '../failure/adapter-error.js'
-import { Link, type Chain, type Family } from '../failure/link.js'
+import { isInstanceOfAny, Link, type Chain, type Family } from '../failure/link.js'
 import type { Place } from '../failure/place.js'
 import { isMadeToSend } from '../failure/status.js'
 import { BY_MESSAGE, FAMILIES } from '../families/index.js'
@@ -8,7 +8,7 @@ import { withoutQuotations } from '../families/language.js'
 import { requestPartOf } from '../families/validation/validation.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
-import { holds, isPlainObject, read, readList } from '../values/read.js'
+import { isPlainObject, read, readList } from '../values/read.js'
 import { causesOf } from './causes.js'
 
 /** What the reading of a thrown value depends on. */
@@ -60,7 +60,7 @@ function readByAdapter(head: Link, { ownErrors }: Reader): readonly Link[] | und
   const links = isFromAdapter(head) ? readList(head.error, CAUSES) : undefined
   // An adapter does not know the app's classes, and another installed copy has links of its own.
   const isSound = (link: unknown): link is Link =>
-    link instanceof Link && !ownErrors?.some((type) => holds(() => link.error instanceof type))
+    link instanceof Link && !isInstanceOfAny(link.error, ownErrors)
   if (!links?.every(isSound) || links.length > LIMITS.causes) return undefined
   return links[0] && links[0].error === read(head.error, 'cause') ? links : undefined
 }

@@ -1,12 +1,10 @@
-const DUMP = new RegExp(
-  [
-    // An object, as JSON or as `util.inspect` writes it.
-    /\{\s{0,64}(?:\\?"[^"\n]{0,64}"|'[^'\n]{0,64}'|[\w$]{1,64})\s?:/,
-    // A list of strings, and one string in brackets at the very end.
-    /(?<=\s)\[\s{0,64}["']|(?<= )\('(?=[^\n]{0,256}'\)$)/,
-  ]
-    .map(({ source }) => source)
-    .join('|'),
+import { anyOf } from '../values/text.js'
+
+const DUMP = anyOf(
+  // An object, as JSON or as `util.inspect` writes it.
+  /\{\s{0,64}(?:\\?"[^"\n]{0,64}"|'[^'\n]{0,64}'|[\w$]{1,64})\s?:/,
+  // A list of strings, and one string in brackets at the very end.
+  /(?<=\s)\[\s{0,64}["']|(?<= )\('(?=[^\n]{0,256}'\)$)/,
 )
 
 // Parsers point at the place in an excerpt of source with a line of marks under it.

@@ -1,3 +1,4 @@
+import { anyOf } from '../values/text.js'
 import { isSecret, type Secrecy } from './keys.js'
 import type { Spans } from './spans.js'
 
@@ -6,7 +7,7 @@ import type { Spans } from './spans.js'
 const KEY = /[=:](?<=([\w-]+(?: key)?)\]?(?:\\?["'])?[ \t]?.)(?:(?<==)>)?[ \t]*/g
 
 const VALUE = new RegExp(
-  [
+  anyOf(
     // In quotes, or in quotes that are escaped. A value that is never closed takes the rest.
     /(?<quote>["'`])(?<quoted>(?:\\[^]|(?!\k<quote>)[^\\])*)/,
     /\\"(?<escaped>(?:\\\\\\"|(?!\\")[^])*)/,
@@ -14,9 +15,7 @@ const VALUE = new RegExp(
     /(?<nested>(?:\{|\[(?![\w ]*\]))[^]*)/,
     // A bare value ends at a space, or where the next pair of a form or a settings string starts.
     /(?<bare>(?:(?![&;,][\w.-]{1,64}=|,\\?")\S)+)/,
-  ]
-    .map(({ source }) => source)
-    .join('|'),
+  ),
   'y',
 )
 

@@ -1,4 +1,5 @@
 import type { Family } from '../failure/link.js'
+import { anyOf } from '../values/text.js'
 import { kindOf, storeFacts, type Engine } from './engine.js'
 import { mongodb } from './mongodb.js'
 import { mysql } from './mysql.js'
@@ -20,8 +21,8 @@ export const driver: Family = (link) => {
 }
 
 const SPEAKERS = [...ENGINES, { name: 'knex', messages: KNEX_MESSAGES }]
-const ANY_MESSAGE = new RegExp(
-  SPEAKERS.flatMap(({ messages = [] }) => messages.map(([, { source }]) => source)).join('|'),
+const ANY_MESSAGE = anyOf(
+  ...SPEAKERS.flatMap(({ messages = [] }) => messages.map(([, pattern]) => pattern)),
 )
 
 /** What a driver raises itself, with no code. Only a whole message counts. */

@@ -1,4 +1,5 @@
 import type { Family } from '../failure/link.js'
+import { LIMITS } from '../values/limits.js'
 import { classNamesOf, read, readList, readText } from '../values/read.js'
 import { storeFacts, type ErrorParts, type Kinds, type Reading } from './engine.js'
 import { withoutLiterals, withoutValues } from './text.js'
@@ -34,7 +35,8 @@ export function refusedFields(error: unknown): [path: string, rule: string, item
 
 function invalidModel(error: unknown): Reading {
   const places = refusedFields(error).map(([path, rule]) => `${path} (${rule})`)
-  return { kind: 'invalidModel', logged: `Validation failed at ${places.slice(0, 5).join(', ')}` }
+  const logged = `Validation failed at ${places.slice(0, LIMITS.issuesLogged).join(', ')}`
+  return { kind: 'invalidModel', logged }
 }
 
 function sequelize({ error, type, text }: ErrorParts): Reading | undefined {

@@ -9,6 +9,7 @@ export const LIMITS = {
   path: KB,
   key: 256,
   issues: 50,
+  issuesLogged: 5,
   causes: 8,
   depth: 32,
   /** Members of `details` that are looked at to choose a union's variant. */

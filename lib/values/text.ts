@@ -21,3 +21,8 @@ export function fit(text: string, limit: number): string {
   }
   return `${head.replace(/[\ud800-\udbff]$/, '')}…`
 }
+
+/** One pattern that matches what any of these does. Their flags are not kept. */
+export function anyOf(...patterns: RegExp[]): RegExp {
+  return new RegExp(patterns.map(({ source }) => source).join('|'))
+}

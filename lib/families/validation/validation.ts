@@ -15,7 +15,6 @@ type IssueFinder = (error: unknown) => Iterable<unknown> | undefined
 /** The code that Fastify puts on whatever comes out of validation without one. */
 export const FROM_VALIDATION = 'FST_ERR_VALIDATION'
 
-export const ISSUES_LOGGED = 5
 // More issues are read than sent, since a union of literals has one for each literal.
 const MAX_READ = 1000
 const PARTS = ['body', 'querystring', 'params', 'headers'] as const
@@ -97,7 +96,7 @@ export function invalid(
 ): Facts {
   if (found.length > LIMITS.issues) notes.add(`issues were cut to ${String(LIMITS.issues)}`)
   const issues = toIssues(found.slice(0, LIMITS.issues), part)
-  const logged = `Validation failed at ${issues.slice(0, ISSUES_LOGGED).map(locationOf).join(', ')}`
+  const logged = `Validation failed at ${issues.slice(0, LIMITS.issuesLogged).map(locationOf).join(', ')}`
   return { origin: 'caller', code: 'VALIDATION_ERROR', issues, logged, causes: [] }
 }
 

@@ -1,11 +1,10 @@
 import type { AdapterOptions, Translator } from '../../types/boundary.js'
 import { AppError, copyOf, isAppError, setCause } from '../errors/app-error.js'
 import { httpErrors } from '../errors/http-errors.js'
-import { AdapterError } from '../failure/adapter-error.js'
+import { addStack } from '../errors/stack.js'
+import { keepReading } from '../recognise/adapted.js'
 import { recognise } from '../recognise/recognise.js'
-import { translate } from '../recognise/translate.js'
 import { check, checkFields, FUNCTION, TEXT, type Check } from '../checks/check.js'
-import { Notes } from '../values/notes.js'
 import { read } from '../values/read.js'
 
 // A longer timer fires at once.
@@ -25,12 +24,18 @@ function toAppError(thrown: unknown, service: string, translator?: Translator): 
     AppError.passedThrough(thrown, service)
     return thrown
   }
-  const notes = new Notes()
-  const translated = translate(translator ? [translator] : [], thrown, {}, notes)
+  const failure = recognise(thrown, {
+    translators: translator ? [translator] : [],
+    inAdapter: true,
+  })
+  const { code, statusCode, isOperational, notes } = failure
+  const translated = failure.translated?.error
   // A translator may return the same error every time.
-  const error = translated
+  const error = isAppError(translated)
     ? copyOf(translated)
-    : new AdapterError(service, recognise(thrown, [], { place: {}, notes, inAdapter: true }))
+    : Object.assign(new AppError(code, `${service} failed`, { statusCode }), { isOperational })
+  if (error.stack === undefined) addStack(error, toAppError)
+  keepReading(error, failure)
   if (error.cause === undefined) setCause(error, thrown)
   // An adapter does not log, so what went wrong in it travels in the context.
   error.context = { service, ...(notes.list && { notes: notes.list }), ...error.context }

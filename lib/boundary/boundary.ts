@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import type { Boundary, Logger, Outcome, RunOptions } from '../../types/boundary.js'
+import type { Boundary, Logger, RunOptions } from '../../types/boundary.js'
 import { AppError, isAppError } from '../errors/app-error.js'
 import { isId } from '../errors/definition.js'
 import { read } from '../values/read.js'
@@ -15,7 +15,7 @@ export function detachedPlace(log: Logger): Place {
   return { log, correlationId: randomUUID(), isIdempotent: () => false }
 }
 
-function placeFor(base: Place, name: unknown, options: RunOptions | undefined): Place {
+function placeFor(base: Place, name: unknown, options?: RunOptions): Place {
   const id = options?.correlationId
   return {
     log: base.log,
@@ -59,18 +59,13 @@ export function boundaryOver(
   onLogged?: (error: unknown) => void,
 ): Boundary {
   return {
-    async run<Value>(
-      name: string,
-      fn: () => Value,
-      options?: RunOptions,
-    ): Promise<Outcome<Awaited<Value>>> {
+    async run(name, fn, options) {
       try {
         return { ok: true, value: await fn() }
       } catch (thrown) {
-        const place = placeFor(where(), name, options)
-        const decision = settle(thrown, policy, place)
+        const decision = settle(thrown, policy, placeFor(where(), name, options))
         const { retryable, retryAfter } = decision.sent
-        logFailure(decision, policy, place)
+        logFailure(decision)
         const error = decidedError(decision)
         onLogged?.(error)
         return { ok: false, error, retryable, ...(retryAfter === undefined ? {} : { retryAfter }) }
@@ -85,19 +80,17 @@ export function boundaryOver(
       try {
         return await fn()
       } catch (thrown) {
-        const place = placeFor(where(), name, undefined)
-        const decision = settle(thrown, policy, place)
+        const decision = settle(thrown, policy, placeFor(where(), name))
         if (isBug(decision)) throw thrown
         const callerLeft = decision.failure.code === 'CLIENT_CLOSED_REQUEST'
-        logFailure(decision, policy, place, callerLeft ? 'info' : 'warn')
+        logFailure(decision, callerLeft ? 'info' : 'warn')
         return fallback
       }
     },
 
     report(error) {
-      const place = where()
-      const decision = settle(error, policy, place)
-      logFailure(decision, policy, place)
+      const decision = settle(error, policy, where())
+      logFailure(decision)
       onLogged?.(error)
       return decision.sent
     },

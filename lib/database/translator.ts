@@ -82,14 +82,9 @@ export function storeTranslator(scope: Scope): Translator {
   return function translator(error, place?: PlaceWithChain) {
     const replyStatus = scope.heedsReplyStatus ? place?.replyStatus : undefined
     // A boundary has read the chain already, and logs the driver's stack in place of ours.
-    const known = place?.chain
-    if (known && known[0].error === error) return translate(known, replyStatus, scope)
-    const result = translate(
-      readChain(error, { place: {}, notes: new Notes() }),
-      replyStatus,
-      scope,
-    )
-    if (result) addStack(result, translator)
+    const known = place?.chain?.[0].error === error ? place?.chain : undefined
+    const result = translate(known ?? readChain(error, new Notes()), replyStatus, scope)
+    if (result && !known) addStack(result, translator)
     return result
   }
 }

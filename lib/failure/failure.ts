@@ -1,5 +1,6 @@
 import type { Origin, Retryable, ValidationIssue } from '../../types/errors.js'
 import type { Definition } from '../errors/definition.js'
+import type { Notes } from '../values/notes.js'
 import type { Link } from './link.js'
 
 /** All that is known of a failure before the app's policy has its say. */
@@ -42,5 +43,8 @@ export class Failure {
   service: string | undefined
 
   /** `thrown` is only ever handed back to the app. */
-  constructor(readonly thrown: unknown) {}
+  constructor(
+    readonly thrown: unknown,
+    readonly notes: Notes,
+  ) {}
 }

@@ -24,8 +24,8 @@ function endOfMessage(stack: string, message: string): number {
   return isShared ? end : 0
 }
 
-export function isInstanceOfAny(error: unknown, classes: readonly ErrorClass[] = []): boolean {
-  return classes.some((type) => holds(() => error instanceof type))
+export function isInstanceOfAny(error: unknown, classes?: readonly ErrorClass[]): boolean {
+  return classes?.some((type) => holds(() => error instanceof type)) ?? false
 }
 
 /** One error of a cause chain. */
@@ -54,7 +54,8 @@ export class Link {
 
   constructor(
     readonly error: unknown,
-    notes: Notes,
+    /** Those of the failure that it is a part of. */
+    readonly notes: Notes,
     ownErrors?: readonly ErrorClass[],
   ) {
     this.isListed = isInstanceOfAny(error, ownErrors)
@@ -91,4 +92,4 @@ export class Link {
 export type Chain = readonly [Link, ...Link[]]
 
 /** Recognises one family of foreign errors by its shape. */
-export type Family = (link: Link, place: Partial<Place>, notes: Notes) => Facts | undefined
+export type Family = (link: Link, place?: Partial<Place>) => Facts | undefined

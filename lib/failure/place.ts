@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify'
 import type { Logger } from '../../types/boundary.js'
-import type { RequestPart } from '../../types/errors.js'
+import type { Origin, RequestPart } from '../../types/errors.js'
 import type { Notes } from '../values/notes.js'
 
 /** Where a failure happened: in a request, in a job, or in neither. */
@@ -11,8 +11,8 @@ export interface Place {
   /** The name given to `run` or `degrade`. */
   readonly operation?: string | undefined
   readonly context?: unknown
-  /** The line's message, where Fastify has one of its own for this failure. */
-  readonly logMessage?: string | undefined
+  /** Whose doing any failure here is, if the place alone tells. */
+  readonly origin?: Origin
   /** A status that was put on the reply for this failure. */
   readonly replyStatus?: number | undefined
   /** The handler had finished, and its reply was on its way. */

@@ -2,7 +2,6 @@ import { readRetryHint } from '../client/retry-hint.js'
 import type { Facts } from '../failure/facts.js'
 import type { Family, Link } from '../failure/link.js'
 import { asStatus, delayIn, holderOf, statusOf } from '../failure/status.js'
-import type { Notes } from '../values/notes.js'
 import { isObject, read, readPath, readText } from '../values/read.js'
 import { network } from './network.js'
 
@@ -78,11 +77,11 @@ function meaningOf({ error, type }: Link, status: number, delay: number | undefi
   return delay !== undefined && status >= 400 && status < 500 && status !== 408 ? 429 : status
 }
 
-function factsOfResponse(link: Link, response: Response, notes: Notes): Facts {
+function factsOfResponse(link: Link, response: Response): Facts {
   const { status, headers } = response
-  const delay = delayIn(headers, notes)
+  const delay = delayIn(headers, link.notes)
   // A client holds the response, too, when the connection fails halfway through a good one.
-  const broken = status < 400 ? network(link, {}, notes) : undefined
+  const broken = status < 400 ? network(link) : undefined
   const facts = broken ?? factsOfStatus(meaningOf(link, status, delay))
   facts.response = response
   // A deeper error may tell why a good response was no good.
@@ -95,15 +94,15 @@ function factsOfResponse(link: Link, response: Response, notes: Notes): Facts {
 }
 
 /** Another service's HTTP response. Its status, headers and message are never ours. */
-export const upstream: Family = (link, _place, notes) => {
+export const upstream: Family = (link) => {
   const response = responseIn(link)
-  return response && factsOfResponse(link, response, notes)
+  return response && factsOfResponse(link, response)
 }
 
 /** An error with no sign of a response, whose status is known to be another service's. */
-export const remoteStatus: Family = (link, _place, notes) => {
+export const remoteStatus: Family = (link) => {
   const { error, status, isRemote } = link
   if (!isRemote || status === undefined) return undefined
   const response = { status, headers: read(holderOf(error), 'headers') }
-  return { ...factsOfResponse(link, response, notes), isShapeUnknown: true }
+  return { ...factsOfResponse(link, response), isShapeUnknown: true }
 }

@@ -1,6 +1,5 @@
 import type { PublicError } from '../../types/wire.js'
 import type { Notes } from '../values/notes.js'
-import { catchIfPromise } from '../values/read.js'
 import type { Setup } from './setup.js'
 
 /** A request's path as a URI reference, which `instance` must be whatever the client sent. */
@@ -33,24 +32,6 @@ function toEnvelope(sent: PublicError): object {
   return { error: { code, message, ...rest, error: undefined } }
 }
 
-function toCustom(
-  sent: PublicError,
-  format: (error: PublicError) => unknown,
-  notes: Notes,
-): string {
-  try {
-    // A copy, so that the function cannot make the headers and the log disagree with the status.
-    const body = format({ ...sent })
-    // JSON.stringify gives undefined for undefined, though its type does not say so.
-    const text = JSON.stringify(body) as string | undefined
-    if (!catchIfPromise(body) && text !== undefined) return text
-    notes.fault('format must return the body itself, not undefined or a promise')
-  } catch (fault) {
-    notes.threw('format', fault)
-  }
-  return JSON.stringify(sent)
-}
-
 /** The response body. It is text, so that no schema, serializer or hook of the route reshapes it. */
 export function renderBody(
   sent: PublicError,
@@ -61,5 +42,8 @@ export function renderBody(
   if (format === 'fastify') return JSON.stringify(sent)
   if (format === 'problem') return JSON.stringify(toProblem(sent, docsUrl, path))
   if (format === 'envelope') return JSON.stringify(toEnvelope(sent))
-  return toCustom(sent, format, notes)
+  // A copy, so that the function cannot make the headers and the log disagree with the status.
+  const call = (): unknown => format({ ...sent })
+  const complaint = 'must return the body itself, not undefined or a promise'
+  return notes.ask('format', complaint, call, JSON.stringify) ?? JSON.stringify(sent)
 }

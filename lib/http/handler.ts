@@ -3,13 +3,11 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { logFailure } from '../log/log.js'
 import { settle } from '../boundary/settle.js'
 import type { Decision } from '../policy/decide.js'
-import { LIMITS } from '../values/limits.js'
-import { fit } from '../values/text.js'
-import { survives, type Outgoing } from './headers.js'
+import { isHttp2, survives } from './headers.js'
 import { progressOf, removeTrailers } from './reply-watch.js'
 import { wasLogged } from './request-boundary.js'
-import { pathOf, RequestPlace } from './request-place.js'
-import { renderDetached, renderResponse } from './response.js'
+import { RequestPlace } from './request-place.js'
+import { renderResponse } from './response.js'
 import type { Setup } from './setup.js'
 
 const HANDLER_FLAG = 'fastify.errorHandlerAlreadySet'
@@ -21,13 +19,12 @@ type Request = FastifyRequest & { [ANSWER]?: Decision }
 const asItIs = (body: string): string => body
 
 /** Takes off the reply what described the intended success, and says what is left. */
-function clearReply(setup: Setup, reply: FastifyReply, decision: Decision): Outgoing {
-  const { request, raw } = reply
-  const isHttp2 = request.raw.httpVersionMajor === 2
+function clearReply(reply: FastifyReply, decision: Decision): OutgoingHttpHeaders {
+  const { raw } = reply
   // Fastify types this more narrowly than Node does.
   const before = reply.getHeaders() as OutgoingHttpHeaders
   for (const name in before) {
-    if (survives(name, before[name], isHttp2, decision)) continue
+    if (survives(name, before[name], decision)) continue
     Reflect.deleteProperty(before, name)
     reply.removeHeader(name)
     // Early releases of Fastify 5 leave the raw response's headers alone.
@@ -35,21 +32,15 @@ function clearReply(setup: Setup, reply: FastifyReply, decision: Decision): Outg
   }
   removeTrailers(reply)
   // A failed `writeHead` leaves its phrase behind. HTTP/2 has none, and warns when asked.
-  if (!isHttp2 && raw.statusMessage) raw.statusMessage = ''
-  return {
-    request,
-    path: setup.format === 'problem' ? fit(pathOf(request), LIMITS.path) : undefined,
-    isHttp2,
-    before,
-  }
+  if (!isHttp2(decision) && raw.statusMessage) raw.statusMessage = ''
+  return before
 }
 
 /** Breaks a response that has begun, so that the client cannot take what it has for the whole. */
-function abort(reply: FastifyReply, { notes }: Decision): void {
-  notes.fault('the response had begun, so it was aborted')
+function abort(reply: FastifyReply, decision: Decision): void {
+  decision.failure.notes.fault('the response had begun, so it was aborted')
   // Without an error, an HTTP/2 stream closes as if all were well.
-  const isHttp2 = reply.request.raw.httpVersionMajor === 2
-  reply.raw.destroy(isHttp2 ? new Error('The response was aborted') : undefined)
+  reply.raw.destroy(isHttp2(decision) ? new Error('The response was aborted') : undefined)
 }
 
 /** The HTTP boundary: recognise, apply the policy, log once, respond. */
@@ -64,11 +55,12 @@ export function handleError(
   request[ANSWER] = decision
   if (reply.raw.headersSent) {
     abort(reply, decision)
-    logFailure(decision, setup.policy, place)
+    logFailure(decision)
     return
   }
-  const body = renderResponse(decision, setup, clearReply(setup, reply, decision), reply)
-  if (!wasLogged(request, thrown)) logFailure(decision, setup.policy, place)
+  const { headers, body } = renderResponse(decision, setup, clearReply(reply, decision))
+  for (const name in headers) reply.header(name, headers[name])
+  if (!wasLogged(request, thrown)) logFailure(decision)
   // A serializer set on the reply would otherwise be run over the finished body.
   void reply.code(decision.sent.statusCode).serializer(asItIs).send(body)
 }
@@ -93,7 +85,7 @@ function handleSecondFailure(
 ): void {
   const place = new RequestPlace(request, undefined, progressOf(reply, thrown, true))
   const second = settle(thrown, setup.policy, place)
-  second.notes.fault('sending the error response failed')
+  second.failure.notes.fault('sending the error response failed')
   const isRepeat = isAnswered(request, second)
   const first = request[ANSWER]
   // After `handlerTimeout`, whatever else fails was cut short by it.
@@ -101,11 +93,12 @@ function handleSecondFailure(
   const decision = first && keepsFirst ? first : second
   if (reply.raw.headersSent) abort(reply, second)
   else {
-    const outgoing = clearReply(setup, reply, decision)
-    const { headers, body } = renderDetached(decision, setup, outgoing)
-    reply.raw.writeHead(decision.sent.statusCode, { ...outgoing.before, ...headers }).end(body)
+    const before = clearReply(reply, decision)
+    const { headers, body } = renderResponse(decision, setup, before)
+    headers['content-length'] = String(Buffer.byteLength(body))
+    reply.raw.writeHead(decision.sent.statusCode, { ...before, ...headers }).end(body)
   }
-  if (!isRepeat) logFailure(second, setup.policy, place)
+  if (!isRepeat) logFailure(second)
 }
 
 /**

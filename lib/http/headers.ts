@@ -1,10 +1,8 @@
 import type { OutgoingHttpHeaders } from 'node:http'
-import type { FastifyRequest } from 'fastify'
 import { exactMilliseconds } from '../policy/retry.js'
 import type { Decision } from '../policy/decide.js'
 import { isKeyed } from '../values/copy.js'
 import { LIMITS } from '../values/limits.js'
-import type { Notes } from '../values/notes.js'
 import { isObject } from '../values/read.js'
 import { listWith } from './accept.js'
 
@@ -58,17 +56,15 @@ function isLegalValue(value: unknown): value is string | number {
   return typeof value === 'number' || (typeof value === 'string' && VALUE.test(value))
 }
 
-function isLegalName(name: string, isHttp2: boolean): boolean {
-  return NAME.test(name) && !(isHttp2 && HTTP1_ONLY.has(name))
+export const isHttp2 = ({ place }: Decision): boolean => place.request?.raw.httpVersionMajor === 2
+
+function isLegalName(name: string, inHttp2: boolean): boolean {
+  return NAME.test(name) && !(inHttp2 && HTTP1_ONLY.has(name))
 }
 
 /** Whether a header that was on the reply before the throw stays on the error. */
-export function survives(
-  name: string,
-  value: unknown,
-  isHttp2: boolean,
-  { sent, notes }: Decision,
-): boolean {
+export function survives(name: string, value: unknown, decision: Decision): boolean {
+  const { sent, failure } = decision
   // On a 416, `content-range` gives the resource's size, which the caller needs.
   const isSize =
     name === 'content-range' && sent.statusCode === 416 && /^\w+ \*\//.test(String(value))
@@ -76,18 +72,14 @@ export function survives(
   const values: unknown[] = Array.isArray(value) ? value : [value]
   // Node writes any value but `undefined` as its string.
   const isLegal = !values.includes(undefined) && VALUE.test(values.join())
-  if (isLegal && isLegalName(name, isHttp2)) return true
-  notes.fault(`header ${name} was dropped from the reply: it is not legal`)
+  if (isLegal && isLegalName(name, isHttp2(decision))) return true
+  failure.notes.fault(`header ${name} was dropped from the reply: it is not legal`)
   return false
 }
 
 /** Adds the headers that the error carries, leaving out any that could not be sent. */
-function addCarried(
-  target: ResponseHeaders,
-  carried: object,
-  isHttp2: boolean,
-  notes: Notes,
-): void {
+function addCarried(target: ResponseHeaders, carried: object, decision: Decision): void {
+  const { notes } = decision.failure
   const entries: [unknown, unknown][] = isKeyed(carried) ? [...carried] : Object.entries(carried)
   if (entries.length > MAX_HEADERS) notes.add(`headers were cut to ${String(MAX_HEADERS)}`)
   let room = LIMITS.headers
@@ -97,9 +89,10 @@ function addCarried(
     if (value === undefined || name.startsWith('retry-after')) continue
     const values: unknown[] = Array.isArray(value) ? value.slice(0, MAX_HEADERS) : [value]
     const size = values.reduce<number>((sum, one) => sum + name.length + String(one).length + 4, 0)
+    const isLegal = isLegalName(name, isHttp2(decision)) && values.every(isLegalValue)
     if (size > room) {
       notes.add(`header ${name} was left out: over ${String(LIMITS.headers)} bytes in all`)
-    } else if (RESERVED.has(name) || !isLegalName(name, isHttp2) || !values.every(isLegalValue)) {
+    } else if (RESERVED.has(name) || !isLegal) {
       notes.fault(`header ${name} was left out: it is not legal on this response`)
     } else {
       room -= size
@@ -110,62 +103,33 @@ function addCarried(
   }
 }
 
-/** What the response depends on, beside the decision. */
-export interface Outgoing {
-  /** Absent where Node could not parse one. */
-  request: FastifyRequest | undefined
-  /** For a problem's `instance`. */
-  path: string | undefined
-  isHttp2: boolean
-  /** The headers that stay from before the throw. */
-  before: OutgoingHttpHeaders
-}
-
-/** A reply, or whatever else collects headers. */
-export interface HeaderSink {
-  header(name: string, value: string | string[]): unknown
-}
-
-function writeCarried(
-  { failure, notes }: Decision,
-  isHttp2: boolean,
-  sink: HeaderSink,
-): ResponseHeaders {
-  const carried: ResponseHeaders = {}
-  try {
-    if (isObject(failure.headers)) addCarried(carried, failure.headers, isHttp2, notes)
-  } catch (fault) {
-    notes.threw('reading headers', fault)
-  }
-  for (const [name, value] of Object.entries(carried)) sink.header(name, value)
-  return carried
-}
-
-/** Writes an error response's headers, but for its content type. Returns the error's own. */
-export function writeHeaders(
+/** An error response's headers, but for its content type. `before` stay from before the throw. */
+export function headersFor(
   decision: Decision,
   correlationHeader: string,
-  { isHttp2, before }: Outgoing,
-  sink: HeaderSink,
-): ResponseHeaders | undefined {
+  before: OutgoingHttpHeaders,
+): ResponseHeaders {
   const { failure, sent, delay } = decision
-  sink.header('cache-control', 'no-store')
-  const carried = failure.headers === undefined ? undefined : writeCarried(decision, isHttp2, sink)
-  sink.header('x-error-code', sent.code)
-  sink.header('x-should-retry', sent.retryable ? 'true' : 'false')
-  if (failure.isSpent) sink.header('x-retry-spent', 'true')
-  sink.header(correlationHeader, sent.correlationId)
+  const headers: ResponseHeaders = {
+    'cache-control': 'no-store',
+    'x-error-code': sent.code,
+    'x-should-retry': sent.retryable ? 'true' : 'false',
+  }
+  try {
+    if (isObject(failure.headers)) addCarried(headers, failure.headers, decision)
+  } catch (fault) {
+    failure.notes.threw('reading headers', fault)
+  }
+  if (failure.isSpent) headers['x-retry-spent'] = 'true'
+  headers[correlationHeader] = sent.correlationId
   if (delay !== undefined) {
-    sink.header('retry-after', String(sent.retryAfter))
+    headers['retry-after'] = String(sent.retryAfter)
     const exact = exactMilliseconds(delay)
-    if (exact !== undefined) sink.header('retry-after-ms', String(exact))
+    if (exact !== undefined) headers['retry-after-ms'] = String(exact)
   }
-  if (before['access-control-allow-origin'] ?? carried?.['access-control-allow-origin']) {
+  if (before['access-control-allow-origin'] ?? headers['access-control-allow-origin']) {
     const name = 'access-control-expose-headers'
-    sink.header(
-      name,
-      listWith([before[name], carried?.[name]].flat(), [...HINTS, correlationHeader]),
-    )
+    headers[name] = listWith([before[name], headers[name]].flat(), [...HINTS, correlationHeader])
   }
-  return carried
+  return headers
 }

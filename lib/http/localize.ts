@@ -5,7 +5,7 @@ import { ISSUES } from '../errors/definition.js'
 import { publicDetails } from '../schema/details.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
-import { catchIfPromise, isObject, read, readList, readText } from '../values/read.js'
+import { isObject, read, readList, readText } from '../values/read.js'
 import { fit } from '../values/text.js'
 
 const LANGUAGE_TAG = /^[a-z]{1,8}(?:-[a-z\d]{1,8}){0,8}$/i
@@ -15,10 +15,9 @@ const isIssue = (issue: unknown): boolean =>
 
 /** `sent` with what `localize` returned, or `undefined` if that is junk. */
 function merged(sent: PublicError, result: unknown, notes: Notes): LocalizedError | undefined {
-  const [language = '', message = sent.message] = [
-    readText(result, 'language'),
-    read(result, 'message'),
-  ]
+  if (result === undefined) return sent
+  const language = readText(result, 'language') ?? ''
+  const { message = sent.message } = Object(result) as { message?: unknown }
   if (!LANGUAGE_TAG.test(language) || typeof message !== 'string' || message === '')
     return undefined
   const localized = { ...sent, message: fit(message, LIMITS.message), language }
@@ -38,15 +37,8 @@ export function localized(
   request: FastifyRequest,
   notes: Notes,
 ): LocalizedError {
-  try {
-    // A copy, so that the function cannot change the codes or the log.
-    const result: unknown = localize(structuredClone(sent), request)
-    if (result === undefined) return sent
-    const usable = catchIfPromise(result) ? undefined : merged(sent, result, notes)
-    if (usable) return usable
-    notes.fault('localize must return undefined or { language, message?, issues? }, and no promise')
-  } catch (fault) {
-    notes.threw('localize', fault)
-  }
-  return sent
+  const complaint = 'must return undefined or { language, message?, issues? }, and no promise'
+  // A copy, so that the function cannot change the codes or the log.
+  const call = (): unknown => localize(structuredClone(sent), request)
+  return notes.ask('localize', complaint, call, (result) => merged(sent, result, notes)) ?? sent
 }

@@ -2,7 +2,8 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { settle } from '../boundary/settle.js'
 import { check } from '../checks/check.js'
 import { describeError } from '../log/error.js'
-import { logFailure } from '../log/log.js'
+import { logFailure, type FastifyLine } from '../log/log.js'
+import { describeFailure } from '../log/report.js'
 import { toError } from '../log/safe-error.js'
 import { readChain } from '../recognise/chain.js'
 import { Cleaner } from '../redact/cleaner.js'
@@ -10,7 +11,7 @@ import { Notes } from '../values/notes.js'
 import { codeOf, isObject, read } from '../values/read.js'
 import { isAnswered } from './handler.js'
 import { markLogged, wasLogged } from './request-boundary.js'
-import { RequestPlace, type FastifyLine } from './request-place.js'
+import { RequestPlace } from './request-place.js'
 import { setupOf } from './setup.js'
 
 // Each takes an error, a request and a reply, and logs the error as it is. The first three are
@@ -27,12 +28,12 @@ const AFTER_SEND = { isSending: true, mayBeSending: true, replyStatus: undefined
 function cleaned(error: unknown, request: FastifyRequest): Error {
   const { policy } = setupOf(request.server)
   const notes = new Notes()
-  const [link] = readChain(error, { place: {}, notes, ownErrors: policy.ownErrors })
-  return toError(describeError(link, 'all', policy, new Cleaner(policy, notes, request)))
+  const [link] = readChain(error, notes, policy)
+  return toError(describeError(link, 'all', new Cleaner(policy, notes, request)))
 }
 
 /** Calls a controller's method, and takes from it the line that it would have logged of `error`. */
-function takeLine(reply: FastifyReply, error: Error, call: () => void) {
+function takeLine(reply: FastifyReply, error: Error, call: (error: Error) => void) {
   const { log, request } = reply
   let line: FastifyLine | undefined
   const standIn = Object.create(log) as typeof log
@@ -46,7 +47,7 @@ function takeLine(reply: FastifyReply, error: Error, call: () => void) {
   const requestLog = request.log
   reply.log = request.log = standIn
   try {
-    call()
+    call(error)
   } finally {
     reply.log = log
     request.log = requestLog
@@ -58,17 +59,13 @@ function takeLine(reply: FastifyReply, error: Error, call: () => void) {
 function logLate(thrown: unknown, reply: FastifyReply, call: (error: Error) => void): void {
   const { request } = reply
   const { policy } = setupOf(request.server)
-  const error = cleaned(thrown, request)
-  const line = takeLine(reply, error, () => {
-    call(error)
-  })
-  const place = new RequestPlace(request, reply, AFTER_SEND, line)
-  const decision = settle(thrown, policy, place)
+  const decision = settle(thrown, policy, new RequestPlace(request, reply, AFTER_SEND))
+  const line = takeLine(reply, toError(describeFailure(decision)), call)
   if (wasLogged(request, thrown) || isAnswered(request, decision)) return
   markLogged(request, thrown)
   if (decision.sent.statusCode !== 499)
-    decision.notes.fault('the reply had begun, so this was not sent')
-  logFailure(decision, policy, place)
+    decision.failure.notes.fault('the reply had begun, so this was not sent')
+  logFailure(decision, decision.logLevel, line)
 }
 
 /**

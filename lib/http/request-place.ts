@@ -4,7 +4,7 @@ import { IDEMPOTENT } from '../client/retry-hint.js'
 import type { Place } from '../failure/place.js'
 import { delayIn } from '../failure/status.js'
 import type { Notes } from '../values/notes.js'
-import { catchIfPromise, read, readPath } from '../values/read.js'
+import { read, readPath } from '../values/read.js'
 import { correlationIdOf } from './correlation.js'
 import type { Progress } from './reply-watch.js'
 
@@ -23,11 +23,7 @@ export function pathOf({ originalUrl: url, server }: FastifyRequest): string {
   return start !== -1 && path.includes('=', start) ? path.slice(0, start) : path
 }
 
-/** What Fastify would have logged of a failure, beside the error. */
-export interface FastifyLine {
-  fields: object
-  message: string | undefined
-}
+const asBoolean = (value: unknown) => (typeof value === 'boolean' ? value : undefined)
 
 /** A request as the place of a failure. Without `reply`, nothing on it counts. */
 export class RequestPlace implements Place {
@@ -36,21 +32,18 @@ export class RequestPlace implements Place {
   readonly isSending: boolean
   readonly mayBeSending: boolean
   readonly replyStatus: number | undefined
-  readonly logMessage: string | undefined
   private options: FastifyRequest['routeOptions'] | undefined
 
   constructor(
     readonly request: FastifyRequest,
     private readonly reply?: FastifyReply,
     progress?: Progress,
-    private readonly line?: FastifyLine,
   ) {
     this.log = request.log
     this.correlationId = correlationIdOf(request)
     this.isSending = progress?.isSending ?? false
     this.mayBeSending = progress?.mayBeSending ?? false
     this.replyStatus = progress?.replyStatus
-    this.logMessage = line?.message
   }
 
   /** Fastify builds this object anew on each read. */
@@ -61,15 +54,10 @@ export class RequestPlace implements Place {
   isIdempotent(notes: Notes): boolean {
     const { request } = this
     const given = this.route.config.idempotent ?? IDEMPOTENT.test(request.method)
-    try {
-      const answer: unknown = typeof given === 'function' ? given(request) : given
-      if (typeof answer === 'boolean') return answer
-      catchIfPromise(answer)
-      notes.fault('config.idempotent was taken as false: it must be or return true or false')
-    } catch (fault) {
-      notes.threw('config.idempotent', fault)
-    }
-    return false
+    if (typeof given === 'boolean') return given
+    const call = (): unknown => (typeof given === 'function' ? given(request) : given)
+    const complaint = 'was taken as false: it must be or return true or false'
+    return notes.ask('config.idempotent', complaint, call, asBoolean) ?? false
   }
 
   replyDelay(notes: Notes): number | undefined {
@@ -100,6 +88,5 @@ export class RequestPlace implements Place {
     record.method = this.request.method
     if (route === undefined) record.path = pathOf(this.request)
     else record.route = route
-    if (this.line) Object.assign(record, this.line.fields)
   }
 }

@@ -6,7 +6,7 @@ import { settle } from '../boundary/settle.js'
 import { httpErrors } from '../errors/http-errors.js'
 import { codeOf, read } from '../values/read.js'
 import { handleError } from './handler.js'
-import { renderDetached } from './response.js'
+import { renderResponse } from './response.js'
 import { setupOf } from './setup.js'
 
 /** Node's own choice of status for what its parser rejects. Anything else is a 400. */
@@ -40,15 +40,18 @@ function rawResponse(fastify: FastifyInstance, cause: Error): string {
   const setup = setupOf(fastify)
   const status = CLIENT_ERRORS.get(codeOf(cause)) ?? 400
   // No route has seen this request, so it is safe to repeat.
-  const place = { ...detachedPlace(fastify.log), isIdempotent: () => true }
+  const place = {
+    ...detachedPlace(fastify.log),
+    origin: 'caller',
+    isIdempotent: () => true,
+  } as const
   const decision = settle(httpErrors.createError(status, cause), setup.policy, place)
-  decision.origin = 'caller'
-  const outgoing = { request: undefined, path: undefined, isHttp2: false, before: {} }
-  const { headers, body } = renderDetached(decision, setup, outgoing)
-  logFailure(decision, setup.policy, place)
+  const { headers, body } = renderResponse(decision, setup)
+  logFailure(decision)
   return [
     `HTTP/1.1 ${String(decision.sent.statusCode)} ${decision.sent.error}`,
     ...Object.entries(headers).map(([name, value]) => `${name}: ${String(value)}`),
+    `content-length: ${String(Buffer.byteLength(body))}`,
     'connection: close',
     '',
     body,

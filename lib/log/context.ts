@@ -51,7 +51,7 @@ export function loggableContext(context: unknown, limit: number, cleaner: Cleane
       return digits.length < SHORTEST_SECRET || text(digits) === digits ? value : REDACTED
     }
     if (isError(value)) {
-      const [link] = readChain(value, { place: {}, notes })
+      const [link] = readChain(value, notes)
       const message = loggableMessage(link, LIMITS.message, cleaner)
       return (described = { type: link.type, message, code: link.code })
     }

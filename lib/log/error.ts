@@ -1,5 +1,4 @@
 import type { Link } from '../failure/link.js'
-import type { Policy } from '../policy/policy.js'
 import type { Cleaner } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
 import { isPlainObject, read } from '../values/read.js'
@@ -51,12 +50,7 @@ function countCauses({ cause, members = [] }: Link): number {
 }
 
 /** An error and its causes, as they may be logged. The context of the app's own is left to the line. */
-export function describeError(
-  head: Link,
-  stacks: Stacks,
-  { logFields }: Policy,
-  cleaner: Cleaner,
-): LoggedError {
+export function describeError(head: Link, stacks: Stacks, cleaner: Cleaner): LoggedError {
   const describe = (link: Link, room: number): LoggedError => {
     const { facts, cause, members } = link
     const share = (part: number, most: number): number => Math.min(Math.floor(room * part), most)
@@ -80,12 +74,12 @@ export function describeError(
     }
     if (link === head && isData(link)) add({ value: link.error }, MAX_VALUE)
     else if (type !== 'Array' && !link.isBare && (!facts || facts.isShapeUnknown)) {
-      const [fields, omitted] = unknownFields(link, logFields, cleaner)
+      const [fields, omitted] = unknownFields(link, cleaner)
       const context = link.isOwn && link !== head && ownContextOf(link, cleaner)
       add(context ? { ...fields, context } : fields, share(1 / 8, MAX_CONTEXT))
       if (omitted.length > 0) logged.omitted = omitted
     }
-    add(askedFields(link, logFields), share(1 / 8, MAX_ASKED))
+    add(askedFields(link, cleaner.redaction), share(1 / 8, MAX_ASKED))
     if (!cause && !members) return logged
     const each = link === head ? MAX_CAUSES / countCauses(head) : room
     if (cause) logged.cause = describe(cause, each)

@@ -1,26 +1,19 @@
 import type { Link } from '../failure/link.js'
-import type { Policy } from '../policy/policy.js'
-import { OWN_FIELDS } from '../recognise/own-error.js'
-import type { Cleaner } from '../redact/cleaner.js'
+import type { Cleaner, Redaction } from '../redact/cleaner.js'
 import { isObject, isPlainObject, keysOf, read, readPath, type Fields } from '../values/read.js'
+import { anyOf } from '../values/text.js'
 import { MAX_TEXT } from './context.js'
 
 const ID_KEY = /(?:(?:^|[_-])(?:id|ID)|[a-z\d](?:Id|ID)|[Rr]equestid)$/
 const MAX_OMITTED = 20
 const MAX_NAME = 40
 
-/** Fields of a foreign error that the line or the response shows already. */
-const SHOWN = new Set([
-  'name',
-  'message',
-  'stack',
-  'code',
-  'cause',
-  'status',
-  'statusCode',
-  'expose',
-])
-const SHOWN_OF_OWN = new Set<unknown>([...SHOWN, ...OWN_FIELDS, 'context'])
+/** Fields that the line or the response shows already: of any error, and of the app's own. */
+const SHOWN = /^(?:name|message|stack|code|cause|status|statusCode|expose)$/
+const SHOWN_OF_OWN = anyOf(
+  SHOWN,
+  /^(?:isOperational|details|headers|retryable|retryAfter|context)$/,
+)
 
 /** What the log itself has under these names must stay, so a field of that name gets a `_`. */
 const TAKEN =
@@ -31,7 +24,7 @@ function otherFields({ error, isOwn, cause, members = [] }: Link): [string, unkn
   const isCause = (value: unknown): boolean =>
     value === cause?.error || members.some((member) => member.error === value)
   return keysOf(error)
-    .filter((key) => !(isOwn ? SHOWN_OF_OWN : SHOWN).has(key))
+    .filter((key) => !(isOwn ? SHOWN_OF_OWN : SHOWN).test(key))
     .map((key): [string, unknown] => [key, read(error, key)])
     .filter(
       ([, value]) => value !== undefined && !isCause(value) && !isCause(read(value, '0') ?? value),
@@ -47,16 +40,13 @@ export function ownContextOf(link: Link, { notes }: Cleaner): unknown {
 }
 
 /** Of an error that no family knows: its ids and `context`, and the names of what is left out. */
-export function unknownFields(
-  link: Link,
-  logFields: Policy['logFields'],
-  cleaner: Cleaner,
-): [logged: Fields | undefined, omitted: string[]] {
+export function unknownFields(link: Link, cleaner: Cleaner): [Fields | undefined, string[]] {
+  const { secrecyOf, logFields } = cleaner.redaction
   let logged: Fields | undefined
   const omitted: string[] = []
   for (const [key, value] of link.isListed ? [] : otherFields(link)) {
     const isScalar = ['string', 'number', 'bigint'].includes(typeof value)
-    const isId = isScalar && ID_KEY.test(key) && cleaner.redaction.secrecyOf(key) === 'none'
+    const isId = isScalar && ID_KEY.test(key) && secrecyOf(key) === 'none'
     if (isId || (key === 'context' && isPlainObject(value))) (logged ??= {})[key] = value
     else if (!logFields.some((path) => path.length === 1 && path[0] === key)) omitted.push(key)
   }
@@ -65,7 +55,8 @@ export function unknownFields(
 }
 
 /** What `logFields` asks for and this error has, nested as it is on the error. */
-export function askedFields({ error }: Link, logFields: Policy['logFields']): Fields | undefined {
+export function askedFields({ error }: Link, { logFields }: Redaction): Fields | undefined {
+  if (logFields.length === 0) return undefined
   let asked: Fields | undefined
   // The objects on the way to a field, which unlike the field itself are ours to write on.
   const made = new Set<unknown>()

@@ -1,8 +1,6 @@
 import type { Link } from '../failure/link.js'
-import type { Place } from '../failure/place.js'
 import { locationOf, requestPartOf } from '../families/validation/validation.js'
 import type { Decision } from '../policy/decide.js'
-import type { Policy } from '../policy/policy.js'
 import type { Cleaner } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
 import { isObject } from '../values/read.js'
@@ -19,8 +17,8 @@ const RESERVE = 6 * 1024
 const MAX_OPERATION = 512
 
 /** The fields of a line that hold nothing from the error itself. */
-export function bareRecord(decision: Decision, place: Place, cleaner: Cleaner): LogRecord {
-  const { failure, sent, origin, isOperational } = decision
+export function bareRecord(decision: Decision, cleaner: Cleaner): LogRecord {
+  const { failure, place, sent, origin, isOperational } = decision
   const record: LogRecord = {
     code: failure.code === 'INVARIANT_VIOLATION' ? failure.code : sent.code,
     statusCode: sent.statusCode,
@@ -36,14 +34,14 @@ export function bareRecord(decision: Decision, place: Place, cleaner: Cleaner): 
 }
 
 /** Which stacks `err` has, or `undefined` if `err` would only repeat the rest of the line. */
-function stacksFor({ failure, sent }: Decision, error: Link, policy: Policy): Stacks | undefined {
+function stacksFor({ failure, policy, sent }: Decision, error: Link): Stacks | undefined {
   if (sent.statusCode >= 500) return 'all'
   // A validator that the app called may have checked anything, so the line says where it did.
   if (failure.issues && !requestPartOf(error.error)) return 'first'
   const isPlain =
     failure.issues !== undefined ||
     (error.type === 'AppError' && error.isOwn && !error.cause && failure.code === sent.code)
-  return isPlain && !askedFields(error, policy.logFields) ? undefined : 'none'
+  return isPlain && !askedFields(error, policy) ? undefined : 'none'
 }
 
 /** Adds to the record's context. What it already holds is nearer to the failure, and wins. */
@@ -55,13 +53,7 @@ function addContext(record: LogRecord, context: unknown, cleaner: Cleaner): void
 }
 
 /** Fills in a failure's log record, and returns the line's message. */
-export function fillRecord(
-  record: LogRecord,
-  decision: Decision,
-  policy: Policy,
-  place: Place,
-  cleaner: Cleaner,
-): string {
+export function fillRecord(record: LogRecord, decision: Decision, cleaner: Cleaner): string {
   const { error, chain, translated, service, origin } = decision.failure
   const upstream =
     (origin === 'dependency' || error?.cause || error?.members) && describeCall(chain, cleaner)
@@ -73,14 +65,14 @@ export function fillRecord(
       keyword: issue.keyword,
     }))
   }
-  const stacks = error && stacksFor(decision, error, policy)
-  if (stacks) record.err = describeError(error, stacks, policy, cleaner)
+  const stacks = error && stacksFor(decision, error)
+  if (stacks) record.err = describeError(error, stacks, cleaner)
   const speaker = translated ?? (stacks ? undefined : error)
   const message = speaker ? loggableMessage(speaker, LIMITS.message, cleaner) : record.err?.message
   for (const link of [translated, error]) {
     if (link?.isOwn) addContext(record, ownContextOf(link, cleaner), cleaner)
   }
   if (service) addContext(record, { service }, cleaner)
-  addContext(record, place.context, cleaner)
+  addContext(record, decision.place.context, cleaner)
   return message || decision.sent.message
 }

@@ -1,8 +1,8 @@
 import type { LogLevel, Retryable } from '../../types/errors.js'
 import { forStatus, type Definition } from '../errors/definition.js'
 import type { Failure } from '../failure/failure.js'
-import { rulesNaming } from './lookup.js'
-import type { Policy, Rule } from './policy.js'
+import { merged, ruleNaming } from './lookup.js'
+import type { Policy } from './policy.js'
 
 /** The code, status and settings that the app's options give a failure. */
 export interface Answer {
@@ -27,14 +27,14 @@ export interface Answer {
 
 /** Applies `statusMap`, `messages` and the catalog: by the error itself, then by the result's code. */
 export function answerFor(failure: Failure, policy: Policy): Answer {
-  const named = rulesNaming(failure, policy)
-  const mapping = named.find(({ answerAs }) => answerAs)
-  const [head] = failure.chain
+  const named = ruleNaming(failure, policy)
+  const isExpected = named.answerAs !== undefined
+  const head = failure.chain[0]
   // A foreign error's code is one that we gave it. That has no say once `statusMap` names the error.
   const hasOwnCode = head?.isOwn && head.code === failure.code
-  const byCode = mapping && !hasOwnCode ? undefined : policy.rules.get(failure.code)
-  const rules: (Rule | undefined)[] = hasOwnCode ? [byCode, ...named] : [...named, byCode]
-  const answerAs = rules.find((rule) => rule?.answerAs)?.answerAs
+  const byCode = isExpected && !hasOwnCode ? undefined : policy.rules.get(failure.code)
+  const thrownRule = hasOwnCode ? merged(byCode, named) : merged(named, byCode)
+  const { answerAs } = thrownRule
 
   // An app's entry travels with its error, so a catalog that was never registered works too.
   const made = failure.definition
@@ -43,31 +43,26 @@ export function answerFor(failure: Failure, policy: Policy): Answer {
   const before = supplier?.statusCode ?? failure.statusCode
 
   // A name that is mapped to a bare status is sent as the code only of an error that has none.
-  const keepsCode = hasOwnCode && answerAs && policy.rules.get(answerAs.code) === mapping
+  const keepsCode =
+    hasOwnCode && isExpected && policy.rules.get(answerAs?.code ?? '')?.answerAs === named.answerAs
   const code = answerAs && !keepsCode ? answerAs.code : failure.code
   const statusCode = answerAs?.statusCode ?? before
   const result = policy.rules.get(code)
   const definition = (code === failure.code ? thrownAs : undefined) ?? result?.definition
-  let fixedMessage, retryable, retryAfter
-  for (const rule of [...rules, result]) {
-    fixedMessage ??= rule?.message
-    retryable ??= rule?.retryable
-    retryAfter ??= rule?.retryAfter
-  }
+  const rule = merged(thrownRule, result)
   // A status's own code has only its phrase, which would be wrong under another status.
   const hasMessage = definition && definition !== forStatus(definition.statusCode)
-  const isExpected = mapping !== undefined
   return {
     code,
     statusCode,
     statusBefore: isExpected && failure.origin === 'unknown' && before === 500 ? undefined : before,
-    fixedMessage,
+    fixedMessage: rule.message,
     stockMessage: hasMessage ? definition.message : forStatus(statusCode).message,
     isExpected,
     logLevel: thrownAs?.logLevel ?? definition?.logLevel ?? (statusCode < 500 ? 'info' : 'error'),
     definition,
     thrownAs,
-    retryable: retryable ?? thrownAs?.retryable ?? definition?.retryable,
-    retryAfter: retryAfter ?? thrownAs?.retryAfter ?? definition?.retryAfter,
+    retryable: rule.retryable ?? thrownAs?.retryable ?? definition?.retryable,
+    retryAfter: rule.retryAfter ?? thrownAs?.retryAfter ?? definition?.retryAfter,
   }
 }

@@ -5,7 +5,6 @@ import type { Failure } from '../failure/failure.js'
 import type { Place } from '../failure/place.js'
 import { publicDetails } from '../schema/details.js'
 import { LIMITS } from '../values/limits.js'
-import type { Notes } from '../values/notes.js'
 import { fit } from '../values/text.js'
 import { answerFor, type Answer } from './answer.js'
 import { originOf } from './origin.js'
@@ -15,6 +14,8 @@ import { decideRetry, wholeSeconds, withJitter } from './retry.js'
 /** Everything decided about one failure. Only `sent` and `failure.headers` may leave the process. */
 export interface Decision {
   failure: Failure
+  policy: Policy
+  place: Place
   sent: PublicError
   /** Before the place said whether it is idempotent. */
   retryable: Retryable
@@ -25,10 +26,9 @@ export interface Decision {
   origin: Origin
   isOperational: boolean
   logLevel: LogLevel
-  notes: Notes
 }
 
-function messageFor({ message, expose }: Failure, answer: Answer, notes: Notes): string {
+function messageFor({ message, expose, notes }: Failure, answer: Answer): string {
   // A message that was written under a 5xx stays private under the 4xx that it is mapped to.
   const isPublic = expose ?? (answer.statusCode < 500 && (answer.statusBefore ?? 500) < 500)
   const whole = answer.fixedMessage ?? ((isPublic && message) || answer.stockMessage)
@@ -37,7 +37,7 @@ function messageFor({ message, expose }: Failure, answer: Answer, notes: Notes):
   return fitted
 }
 
-function detailsFor({ issues, details }: Failure, answer: Answer, notes: Notes): unknown {
+function detailsFor({ issues, details, notes }: Failure, answer: Answer): unknown {
   const schema = answer.definition?.details ?? answer.thrownAs?.details
   // Issues that we built ourselves are within their schema and the limits already.
   if (issues && (schema ?? ISSUES) === ISSUES) return { issues }
@@ -45,7 +45,8 @@ function detailsFor({ issues, details }: Failure, answer: Answer, notes: Notes):
 }
 
 /** Applies the policy to a failure. It has no effects. */
-export function decide(failure: Failure, policy: Policy, place: Place, notes: Notes): Decision {
+export function decide(failure: Failure, policy: Policy, place: Place): Decision {
+  const { notes } = failure
   const answer = answerFor(failure, policy)
   const { statusCode, code, logLevel } = answer
   // A 408 is how apps report their own timeout, and the work may well have gone on.
@@ -57,15 +58,15 @@ export function decide(failure: Failure, policy: Policy, place: Place, notes: No
     : undefined
   const delay = wait === undefined ? undefined : withJitter(wait, policy.retryJitter)
 
-  const message = messageFor(failure, answer, notes)
+  const message = messageFor(failure, answer)
   // Built key by key, in the order that they are sent; the rest follow below.
   const sent = { statusCode, code, error: forStatus(statusCode).message, message } as PublicError
-  const details = detailsFor(failure, answer, notes)
+  const details = detailsFor(failure, answer)
   if (details !== undefined) sent.details = details
   sent.retryable = shouldRetry
   if (delay !== undefined) sent.retryAfter = wholeSeconds(delay)
   sent.correlationId = place.correlationId
   const isOperational = failure.isOperational || answer.isExpected
-  const origin = originOf(failure, statusCode, isOperational)
-  return { failure, sent, retryable, wait, delay, origin, isOperational, logLevel, notes }
+  const origin = place.origin ?? originOf(failure, statusCode, isOperational)
+  return { failure, policy, place, sent, retryable, wait, delay, origin, isOperational, logLevel }
 }

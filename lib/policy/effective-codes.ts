@@ -1,6 +1,7 @@
 import type { CatalogCode, ErrorCatalog } from '../../types/wire.js'
 import { Failure } from '../failure/failure.js'
 import { cloneSchema } from '../schema/schema.js'
+import { Notes } from '../values/notes.js'
 import { answerFor } from './answer.js'
 import type { Policy } from './policy.js'
 import { decideRetry, wholeSeconds } from './retry.js'
@@ -10,7 +11,7 @@ export function effectiveCode(code: string, policy: Policy): CatalogCode | undef
   const rule = policy.rules.get(code)
   const statusCode = (rule?.definition ?? rule?.answerAs)?.statusCode
   if (statusCode === undefined) return undefined
-  const failure = Object.assign(new Failure(undefined), { code, statusCode })
+  const failure = Object.assign(new Failure(undefined, new Notes()), { code, statusCode })
   const answer = answerFor(failure, policy)
   const retryable = decideRetry(failure, answer, false)
   const { definition } = answer

@@ -5,6 +5,14 @@ import { FROM_VALIDATION } from '../families/validation/validation.js'
 import { classNamesOf, codeOf } from '../values/read.js'
 import type { Policy, Rule } from './policy.js'
 
+const NO_RULE: Rule = {}
+
+/** The settings of `first`, and where it has none, those of `second`. */
+export function merged(first: Rule = NO_RULE, second: Rule = NO_RULE): Rule {
+  if (first === NO_RULE || first === second) return second
+  return second === NO_RULE ? first : { ...second, ...first }
+}
+
 function codesOf({ error, code, facts }: Link): string[] {
   // Fastify puts this on a validator's crash too.
   if (facts?.origin === 'bug' && code === FROM_VALIDATION) return []
@@ -23,26 +31,26 @@ function namesOf({ error, type, facts }: Link): string[] {
 }
 
 /**
- * The rules that name the thrown error or its causes, in order: by codes, then by names. Only the
- * first entry of `statusMap` is among them.
+ * What the options say of the thrown error and its causes, by their codes and then by their names.
+ * For each setting, the first rule that has it wins.
  */
-export function rulesNaming({ chain, translated, origin }: Failure, policy: Policy): Rule[] {
-  const [head] = chain
-  const rules: Rule[] = []
-  if (!head || !policy.namesErrors) return rules
+export function ruleNaming({ chain, translated, origin }: Failure, policy: Policy): Rule {
+  const head = chain[0]
+  let found: Rule = NO_RULE
+  if (!head || !policy.namesErrors) return found
   const take = (link: Link, keys: string[]): void => {
     // A driver's error counts under any wrapper.
     const isNear = link === head || link.facts?.store !== undefined
     for (const rule of keys.flatMap((key) => policy.rules.get(key) ?? [])) {
       const applies = rule.answerAs
-        ? (isNear || !translated) && !rules.some(({ answerAs }) => answerAs)
+        ? (isNear || !translated) && !found.answerAs
         : isNear || head.code === undefined
-      if (applies) rules.push(rule)
+      if (applies) found = merged(found, rule)
     }
   }
   // The causes of the app's own error have no say, and its code is the failure's.
   const links = head.isOwn ? [head] : chain
   if (!head.isOwn) for (const link of links) take(link, codesOf(link))
   if (origin !== 'bug') for (const link of links) take(link, namesOf(link))
-  return rules
+  return found
 }

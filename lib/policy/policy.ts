@@ -8,14 +8,12 @@ import { secretKeys } from '../redact/keys.js'
 import { Secrets } from '../redact/secrets.js'
 import { definitionsIn, isCodeList } from './options.js'
 
-/** All that the options say about one code or name. */
-export interface Rule {
-  definition: Definition | undefined
+/** All that the options say about one code or name. What they do not say has no key. */
+export interface Rule extends RetryRule {
+  definition?: Definition
   /** From `statusMap`, followed to its end. */
-  answerAs: { code: string; statusCode: number } | undefined
-  message: string | undefined
-  retryable: Retryable | undefined
-  retryAfter: number | undefined
+  answerAs?: { code: string; statusCode: number }
+  message?: string
 }
 
 /** The options, compiled. It gains no entry after start-up, whatever is thrown. */
@@ -29,8 +27,6 @@ export interface Policy extends Redaction {
   retryAfter: number
   retryJitter: number
   ownErrors: readonly ErrorClass[] | undefined
-  /** Each of `logFields`, as a path of keys. */
-  logFields: readonly (readonly string[])[]
   onReport: PolicyOptions['onReport']
   debug: boolean
 }
@@ -52,7 +48,7 @@ function follow(
   statusMap: ReadonlyMap<string, unknown>,
   known: ReadonlyMap<string, Definition>,
   trail: readonly string[] = [],
-): Rule['answerAs'] {
+): NonNullable<Rule['answerAs']> {
   const target = statusMap.has(code) ? statusMap.get(code) : code
   const name = `options.statusMap.${code}`
   if (isErrorStatus(target)) {
@@ -72,15 +68,6 @@ function follow(
   return follow(target as string, statusMap, known, [...trail, code])
 }
 
-function retryRules(given: PolicyOptions['retryableCodes'] = []): Map<string, RetryRule> {
-  const entries: [string, Retryable | RetryRule][] = isCodeList(given)
-    ? given.map((code) => [code, true])
-    : Object.entries(given)
-  return new Map(
-    entries.map(([code, rule]) => [code, typeof rule === 'object' ? rule : { retryable: rule }]),
-  )
-}
-
 /** Compiles options that `checkOptions` has passed to one table, looked up by code. */
 export function compilePolicy(options: PolicyOptions): Policy {
   const definitions = catalogEntries(options.errors)
@@ -89,24 +76,27 @@ export function compilePolicy(options: PolicyOptions): Policy {
   const statusMap = new Map(
     Object.entries({ INVARIANT_VIOLATION: 'INTERNAL_SERVER_ERROR', ...options.statusMap }),
   )
-  const messages = new Map(Object.entries(options.messages ?? {}))
-  const retries = retryRules(options.retryableCodes)
+  const { messages = {}, retryableCodes = [] } = options
+  const retries: [string, Retryable | RetryRule][] = isCodeList(retryableCodes)
+    ? retryableCodes.map((code) => [code, true])
+    : Object.entries(retryableCodes)
 
   const rules = new Map<string, Rule>()
-  for (const code of [known, statusMap, messages, retries].flatMap((map) => [...map.keys()])) {
-    rules.set(code, {
-      definition: known.get(code),
-      answerAs: statusMap.has(code) ? follow(code, statusMap, known) : undefined,
-      message: messages.get(code),
-      retryable: retries.get(code)?.retryable,
-      retryAfter: retries.get(code)?.retryAfter,
-    })
+  const set = <Key extends keyof Rule>(code: string, key: Key, value: Rule[Key]): void => {
+    rules.set(code, { ...rules.get(code), ...(value !== undefined && { [key]: value }) })
+  }
+  for (const [code, definition] of known) set(code, 'definition', definition)
+  for (const code of statusMap.keys()) set(code, 'answerAs', follow(code, statusMap, known))
+  for (const [code, message] of Object.entries(messages)) set(code, 'message', message)
+  for (const [code, rule] of retries) {
+    set(code, 'retryable', typeof rule === 'object' ? rule.retryable : rule)
+    if (typeof rule === 'object') set(code, 'retryAfter', rule.retryAfter)
   }
   const secrets = new Secrets()
   for (const secret of options.secrets ?? []) secrets.add(secret ?? '')
   return {
     rules,
-    namesErrors: Object.keys(options.statusMap ?? {}).length + messages.size + retries.size > 0,
+    namesErrors: Object.keys({ ...options.statusMap, ...messages }).length + retries.length > 0,
     definitions,
     translators: [...(options.translators ?? [])],
     retryAfter: options.retryAfter ?? 1,

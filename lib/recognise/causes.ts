@@ -1,7 +1,6 @@
 import type { Link } from '../failure/link.js'
 import { statusOf } from '../failure/status.js'
 import { LIMITS } from '../values/limits.js'
-import type { Notes } from '../values/notes.js'
 import { holds, isError, isObject, keysOf, read, readList, readText } from '../values/read.js'
 
 // Reading `stack` would format it. The others hold data, even if that is an error.
@@ -17,7 +16,7 @@ const itemsOf = (list: unknown, count: number): unknown[] =>
     ? Array.from({ length: count }, (_, at) => read(list, String(at)))
     : []
 
-function namedCause(error: unknown, notes: Notes): unknown {
+function namedCause({ error, notes }: Link): unknown {
   const cause = read(error, 'cause')
   try {
     // VError has a method there.
@@ -28,16 +27,17 @@ function namedCause(error: unknown, notes: Notes): unknown {
   }
 }
 
-/** The errors in an error's own properties: the one that it wraps, and any others. */
-export function causesOf({ error, type, isOwn }: Link, notes: Notes): [unknown, unknown[]] {
-  let cause = namedCause(error, notes)
+/** The errors in an error's own properties. The first is the one that it wraps, or `undefined`. */
+export function causesOf(link: Link): unknown[] {
+  const { error, type, isOwn } = link
+  let cause = namedCause(link)
   // A plain AppError is given no error but its `cause`, and listing an error's keys is slow.
-  if (isOwn && type === 'AppError') return [cause, []]
-  if (type === 'SuppressedError') return [cause, [read(error, 'suppressed'), read(error, 'error')]]
+  if (isOwn && type === 'AppError') return [cause]
+  if (type === 'SuppressedError') return [cause, read(error, 'suppressed'), read(error, 'error')]
   // An aggregate's members need not be errors. One too many is taken, so that the cut is noticed.
   if (type === 'AggregateError')
-    return [cause, itemsOf(readList(error, 'errors'), LIMITS.causes + 1)]
-  if (type === 'Array') return [undefined, itemsOf(error, MAX_ITEMS).filter(isErrorLike)]
+    return [cause, ...itemsOf(readList(error, 'errors'), LIMITS.causes + 1)]
+  if (type === 'Array') return [undefined, ...itemsOf(error, MAX_ITEMS).filter(isErrorLike)]
   const others: unknown[] = []
   for (const key of keysOf(error, Object.getOwnPropertyNames)) {
     const value = NOT_CAUSES.includes(key) ? undefined : read(error, key)
@@ -48,5 +48,5 @@ export function causesOf({ error, type, isOwn }: Link, notes: Notes): [unknown, 
       else others.push(value)
     } else others.push(...itemsOf(value, MAX_ITEMS).filter(isErrorLike))
   }
-  return [cause, others]
+  return [cause, ...others]
 }

@@ -1,6 +1,5 @@
-import type { ErrorClass } from '../../types/boundary.js'
-import { CAUSES } from '../failure/adapter-error.js'
-import { isInstanceOfAny, Link, type Chain, type Family } from '../failure/link.js'
+import type { ErrorClass, Translator } from '../../types/boundary.js'
+import { Link, type Chain } from '../failure/link.js'
 import type { Place } from '../failure/place.js'
 import { isMadeToSend } from '../failure/status.js'
 import { BY_MESSAGE, FAMILIES } from '../families/index.js'
@@ -8,36 +7,35 @@ import { withoutQuotations } from '../families/language.js'
 import { requestPartOf } from '../families/validation/validation.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
-import { isPlainObject, read, readList } from '../values/read.js'
+import { isPlainObject } from '../values/read.js'
+import { isFromAdapter, readByAdapter } from './adapted.js'
 import { causesOf } from './causes.js'
 
 /** What the reading of a thrown value depends on. */
 export interface Reader {
-  place: Partial<Place>
-  notes: Notes
+  place?: Partial<Place>
   /** The app's own classes. If it names them, a status on any other is another service's. */
   ownErrors?: readonly ErrorClass[] | undefined
+  translators?: readonly Translator[]
   inAdapter?: boolean
 }
 
-export const isFromAdapter = ({ error, isOwn }: Link): boolean =>
-  isOwn && CAUSES in (error as object)
-
-function hasRemoteStatus({ error, status }: Link, { ownErrors, place, notes }: Reader): boolean {
+function hasRemoteStatus({ error, status, notes }: Link, { ownErrors, place }: Reader): boolean {
   if (!ownErrors || status === undefined || isMadeToSend(error)) return false
   // Fastify puts its status on whatever a validator gives it.
   if (requestPartOf(error)) return false
   // A rate limiter throws the plain object that the app built, after it has set the reply's headers.
-  return !(isPlainObject(error) && place.replyDelay?.(notes) !== undefined)
+  return !(isPlainObject(error) && place?.replyDelay?.(notes) !== undefined)
 }
 
-function classify(link: Link, families: readonly Family[], { place, notes }: Reader): void {
-  for (const family of families) {
+function classify(link: Link, reader: Reader): void {
+  link.isRemote ||= hasRemoteStatus(link, reader)
+  for (const family of link.isBare ? BY_MESSAGE : FAMILIES) {
     try {
-      link.facts = family(link, place, notes)
+      link.facts = family(link, reader.place)
       if (link.facts) break
     } catch (fault) {
-      notes.threw('reading the error', fault)
+      link.notes.threw('reading the error', fault)
       // The family that threw may be the one that knows what in the message is private.
       link.logged = ''
     }
@@ -55,52 +53,39 @@ export function inheritPrivacy(wrapper: Link, causes: readonly Link[]): void {
   }
 }
 
-/** The causes of an adapter's error as the adapter read them, if that reading still holds. */
-function readByAdapter(head: Link, { ownErrors }: Reader): readonly Link[] | undefined {
-  const links = isFromAdapter(head) ? readList(head.error, CAUSES) : undefined
-  // An adapter does not know the app's classes, and another installed copy has links of its own.
-  const isSound = (link: unknown): link is Link =>
-    link instanceof Link && !isInstanceOfAny(link.error, ownErrors)
-  if (!links?.every(isSound) || links.length > LIMITS.causes) return undefined
-  return links[0] && links[0].error === read(head.error, 'cause') ? links : undefined
+/** Adds an error that `wrapper` holds to the chain, unless it is there already or the chain is full. */
+function follow(chain: Link[], wrapper: Link, error: unknown, reader: Reader): Link | undefined {
+  if (error === undefined || chain.some((link) => link.error === error)) return undefined
+  if (chain.length > LIMITS.causes) {
+    wrapper.notes.add(`causes were cut to ${String(LIMITS.causes)}`)
+    return undefined
+  }
+  const link = new Link(error, wrapper.notes, reader.ownErrors)
+  link.isRemote = wrapper.isRemote || isFromAdapter(wrapper)
+  chain.push(link)
+  return link
 }
 
 /** Reads a thrown value and what it wraps, nearest first, up to the limit on causes. */
-export function readChain(thrown: unknown, reader: Reader): Chain {
-  const { notes, ownErrors } = reader
-  const head = new Link(thrown, notes, ownErrors)
-  const known = readByAdapter(head, reader)
+export function readChain(thrown: unknown, notes: Notes, reader: Reader = {}): Chain {
+  const head = new Link(thrown, notes, reader.ownErrors)
+  head.isRemote = reader.inAdapter === true
+  const known = readByAdapter(head, reader.ownErrors)
   if (known) {
     head.cause = known[0]
+    inheritPrivacy(head, known)
     return [head, ...known]
   }
   const chain: [Link, ...Link[]] = [head]
-  head.isRemote = reader.inAdapter === true
-  const follow = (error: unknown, wrapper: Link): Link | undefined => {
-    if (error === undefined || chain.some((link) => link.error === error)) return undefined
-    if (chain.length > LIMITS.causes) {
-      notes.add(`causes were cut to ${String(LIMITS.causes)}`)
-      return undefined
-    }
-    const link = new Link(error, notes, ownErrors)
-    link.isRemote = wrapper.isRemote || isFromAdapter(wrapper)
-    chain.push(link)
-    return link
-  }
   for (const link of chain) {
-    // A bare error has no shape to look for, and no cause.
-    const { isBare } = link
-    if (!link.isOwn) {
-      link.isRemote ||= hasRemoteStatus(link, reader)
-      classify(link, isBare ? BY_MESSAGE : FAMILIES, reader)
+    if (!link.isOwn) classify(link, reader)
+    if (link.isBare) continue
+    const causes = link.facts?.causes ?? causesOf(link)
+    link.cause = follow(chain, link, causes[0], reader)
+    for (let at = 1; at < causes.length; at++) {
+      const member = follow(chain, link, causes[at], reader)
+      if (member) (link.members ??= []).push(member)
     }
-    if (isBare) continue
-    const given = link.facts?.causes
-    const [cause, others] = given ? [given[0], []] : causesOf(link, notes)
-    link.cause = follow(cause, link)
-    if (others.length === 0) continue
-    const members = others.flatMap((member) => follow(member, link) ?? [])
-    if (members.length > 0) link.members = members
   }
   for (let at = chain.length - 2; at >= 0; at--) {
     inheritPrivacy(chain[at] as Link, chain.slice(at + 1))

@@ -8,7 +8,6 @@ import { isAbort } from '../families/network.js'
 import { FROM_VALIDATION, invalid, requestPartOf } from '../families/validation/validation.js'
 import { withoutShapes } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
-import type { Notes } from '../values/notes.js'
 import { isPlainObject, read, readList } from '../values/read.js'
 import { chosenStatus, dependencyIn } from './chosen-status.js'
 
@@ -48,7 +47,7 @@ function takeBody(failure: Failure, error: unknown): void {
 }
 
 /** A status that the app or a plugin chose, on the error or on the reply. */
-function takeChosen(failure: Failure, chain: Chain, statusCode: number, notes: Notes): void {
+function takeChosen(failure: Failure, chain: Chain, statusCode: number): void {
   const [{ error, code = '', status, text, facts, isRemote }] = chain
   const expose = isRemote ? false : read(error, 'expose')
   const isPublic =
@@ -68,16 +67,16 @@ function takeChosen(failure: Failure, chain: Chain, statusCode: number, notes: N
   // Whatever timed out, as Fastify's handler does, may still finish its work.
   if (code.endsWith('TIMEOUT') && statusCode >= 500) failure.mayHaveWorked = true
   if (isRemote || facts?.response || !isErrorStatus(status)) return
-  failure.headers = read(holderOf(error), 'headers', notes)
-  failure.retryAfter = delayIn(failure.headers, notes)
+  failure.headers = read(holderOf(error), 'headers', failure.notes)
+  failure.retryAfter = delayIn(failure.headers, failure.notes)
   if (failure.retryAfter !== undefined) failure.retryable = true
 }
 
 const BUG: Facts = { origin: 'bug', isShapeUnknown: true }
 
 /** The facts of an error that no family knows, from where it was thrown and how it is marked. */
-function factsByPlace(chain: Chain, place: Partial<Place>, notes: Notes): Facts | undefined {
-  const [{ error, type, code, status }] = chain
+function factsByPlace(chain: Chain, place: Partial<Place>): Facts | undefined {
+  const [{ error, type, code, status, notes }] = chain
   const part = requestPartOf(error)
   if (part && !dependencyIn(chain)) {
     // Fastify puts 500 on the error of a validator that throws, and 400 on one that rejects. Ajv
@@ -104,12 +103,7 @@ function takeFormatted(failure: Failure, { error, code, status, text }: Link): v
 }
 
 /** Works out what a foreign error means, with no help from the app's options. */
-export function readForeign(
-  failure: Failure,
-  chain: Chain,
-  place: Partial<Place>,
-  notes: Notes,
-): void {
+export function readForeign(failure: Failure, chain: Chain, place: Partial<Place>): void {
   const [head] = chain
   if (chain.some(isAbort) && place.callerLeft?.()) {
     // Nobody gets this status; 499 is nginx's.
@@ -118,7 +112,7 @@ export function readForeign(
     return
   }
   if (!head.facts) {
-    head.facts = factsByPlace(chain, place, notes)
+    head.facts = factsByPlace(chain, place)
     head.logged = head.facts?.logged ?? head.logged
   }
   if (head.facts?.issues && head.facts.origin === 'caller') {
@@ -129,6 +123,6 @@ export function readForeign(
   const status = chosenStatus(chain, place.replyStatus)
   const isSettled = head.facts?.origin === 'bug' || head.facts?.origin === 'caller'
   const facts = isSettled ? head.facts : (dependencyIn(chain)?.facts ?? head.facts)
-  if (status !== undefined) takeChosen(failure, chain, status, notes)
+  if (status !== undefined) takeChosen(failure, chain, status)
   else if (facts) takeFacts(failure, facts)
 }

@@ -16,16 +16,6 @@ import type { Failure } from '../failure/failure.js'
 import type { Link } from '../failure/link.js'
 import { delayIn } from '../failure/status.js'
 
-/** The fields that are read of one of the app's own errors, beside its code, status and message. */
-export const OWN_FIELDS = [
-  'isOperational',
-  'expose',
-  'details',
-  'headers',
-  'retryable',
-  'retryAfter',
-] as const
-
 function statedDelay(given: unknown, notes: Notes): number | undefined {
   const seconds = types.isDate(given) ? (Number(new Date(given)) - Date.now()) / 1000 : given
   if (typeof seconds === 'number' && !Number.isNaN(seconds)) return seconds
@@ -39,8 +29,9 @@ function statedRetryable(given: unknown, notes: Notes): Retryable {
   return false
 }
 
-function takeIdentity(failure: Failure, link: Link, notes: Notes): void {
+function takeIdentity(failure: Failure, link: Link): void {
   const { error, status, text } = link
+  const { notes } = failure
   // Only AppError's constructor sets this.
   const made = read(error, DEFINITION, notes) as Definition | undefined
   // A class of the app's need have no status and no code, and may spell them as Fastify allows.
@@ -64,14 +55,24 @@ function takeIdentity(failure: Failure, link: Link, notes: Notes): void {
   if (text !== (made?.message ?? code)) failure.message = text
 }
 
+/** Takes what an error says of retrying, in its fields or its headers, over what is known so far. */
+export function takeStatedRetry(failure: Failure, error: unknown, headers: unknown): void {
+  const { notes } = failure
+  const retryable = read(error, 'retryable', notes)
+  const retryAfter = read(error, 'retryAfter', notes)
+  const delay = retryAfter === undefined ? delayIn(headers, notes) : statedDelay(retryAfter, notes)
+  if (retryable !== undefined) failure.retryable = statedRetryable(retryable, notes)
+  else if (delay !== undefined) failure.retryable = true
+  if (delay !== undefined) failure.retryAfter = delay
+}
+
 /** Reads an `AppError`, or an instance of the app's `ownErrors`. Any field may hold anything. */
-export function readOwn(failure: Failure, link: Link, notes: Notes): void {
-  takeIdentity(failure, link, notes)
+export function readOwn(failure: Failure, link: Link): void {
+  takeIdentity(failure, link)
   const { error } = link
-  const [isOperational, expose, details, headers, retryable, retryAfter] = OWN_FIELDS.map((key) =>
-    read(error, key, notes),
-  )
-  failure.isOperational = isOperational !== false
+  const { notes } = failure
+  failure.isOperational = read(error, 'isOperational', notes) !== false
+  const expose = read(error, 'expose', notes)
   // A 5xx inherits `expose: false`. That must not hide its message if its code turns out a 4xx.
   const isInherited =
     expose === false &&
@@ -79,10 +80,7 @@ export function readOwn(failure: Failure, link: Link, notes: Notes): void {
     isAppError(error) &&
     !Object.hasOwn(error, 'expose')
   failure.expose = expose === undefined || isInherited ? undefined : expose === true
-  failure.details = details
-  failure.headers = headers
-  const delay = retryAfter === undefined ? delayIn(headers, notes) : statedDelay(retryAfter, notes)
-  const implied = delay === undefined ? undefined : true
-  failure.retryable = retryable === undefined ? implied : statedRetryable(retryable, notes)
-  failure.retryAfter = delay
+  failure.details = read(error, 'details', notes)
+  failure.headers = read(error, 'headers', notes)
+  takeStatedRetry(failure, error, failure.headers)
 }

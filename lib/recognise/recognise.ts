@@ -1,69 +1,58 @@
-import type { Translator } from '../../types/boundary.js'
 import { AppError } from '../errors/app-error.js'
 import { Failure } from '../failure/failure.js'
 import { Link, type Chain } from '../failure/link.js'
-import { inheritPrivacy, isFromAdapter, readChain, type Reader } from './chain.js'
+import type { Place } from '../failure/place.js'
+import { Notes } from '../values/notes.js'
+import { read } from '../values/read.js'
+import { isUntranslated } from './adapted.js'
+import { inheritPrivacy, readChain, type Reader } from './chain.js'
 import { readForeign } from './foreign.js'
-import { readOwn } from './own-error.js'
+import { readOwn, takeStatedRetry } from './own-error.js'
 import { addRetryFacts } from './retry-facts.js'
 import { translate } from './translate.js'
 
-function explain(
-  failure: Failure,
-  chain: Chain,
-  translators: readonly Translator[],
-  { place, notes }: Reader,
-): void {
-  const [head] = chain
+function explain(failure: Failure, chain: Chain, reader: Reader, place: Partial<Place>): void {
+  const head = chain[0]
   failure.chain = chain
-  const translated =
-    !head.isOwn &&
-    translate(translators, head.error, { replyStatus: place.replyStatus, chain }, notes)
+  const translated = !head.isOwn && translate(reader.translators, chain, place, failure.notes)
   if (translated) {
-    failure.translated = new Link(translated, notes)
+    failure.translated = new Link(translated, failure.notes)
     inheritPrivacy(failure.translated, chain)
   }
   const own = head.isOwn ? head : failure.translated
-  if (own) readOwn(failure, own, notes)
-  else readForeign(failure, chain, place, notes)
-  addRetryFacts(failure, chain, place, notes)
+  if (own) readOwn(failure, own)
+  else readForeign(failure, chain, place)
+  addRetryFacts(failure, chain, place)
 }
 
-function readFailure(failure: Failure, translators: readonly Translator[], reader: Reader): void {
-  const chain = readChain(failure.thrown, reader)
-  const [head, cause] = chain
+function readFailure(failure: Failure, reader: Reader): void {
+  const { place = {} } = reader
+  const chain = readChain(failure.thrown, failure.notes, reader)
+  const { 0: head, 1: cause } = chain
   failure.error = head
   failure.service = AppError.takeService(head.error)
-  if (!cause || !isFromAdapter(head)) {
-    explain(failure, chain, translators, reader)
-    return
-  }
-  // The adapter answered without the app's options. The reply has no say in what it called.
-  const place = { callerLeft: () => reader.place.callerLeft?.() === true }
-  explain(failure, [cause, ...chain.slice(2)], translators, { ...reader, place })
-  // Whoever caught the adapter's error on its way here may have given it a hint.
-  const amended = new Failure(failure.thrown)
-  readOwn(amended, head, reader.notes)
-  failure.retryable = amended.retryable ?? failure.retryable
-  failure.retryAfter = amended.retryAfter ?? failure.retryAfter
+  if (cause && isUntranslated(head)) {
+    // The adapter answered without the app's options. The reply has no say in what it called.
+    const callerLeft = (): boolean => place.callerLeft?.() === true
+    explain(failure, [cause, ...chain.slice(2)], reader, { callerLeft })
+    // Whoever caught the adapter's error on its way here may have given it a hint.
+    takeStatedRetry(failure, head.error, read(head.error, 'headers'))
+  } else explain(failure, chain, reader, place)
+  if (place.mayBeSending) failure.mayHaveWorked = true
 }
 
 /**
  * Reads a thrown value, once and with its causes: as the app's own, then by the app's translators,
  * then by the built-in families. It never throws.
  */
-export function recognise(
-  thrown: unknown,
-  translators: readonly Translator[],
-  reader: Reader,
-): Failure {
-  let failure = new Failure(thrown)
+export function recognise(thrown: unknown, reader: Reader): Failure {
+  const failure = new Failure(thrown, new Notes())
   try {
-    readFailure(failure, translators, reader)
+    readFailure(failure, reader)
+    return failure
   } catch (fault) {
-    reader.notes.threw('reading the error', fault)
-    failure = Object.assign(new Failure(thrown), { error: failure.error, mayHaveWorked: true })
+    const { error, notes } = failure
+    notes.threw('reading the error', fault)
+    return Object.assign(new Failure(thrown, notes), { error, mayHaveWorked: true })
   }
-  if (reader.place.mayBeSending) failure.mayHaveWorked = true
-  return failure
 }

@@ -3,7 +3,6 @@ import type { Failure } from '../failure/failure.js'
 import type { Chain, Link } from '../failure/link.js'
 import type { Place } from '../failure/place.js'
 import { hasUnknownOutcome, isMadeToSend } from '../failure/status.js'
-import type { Notes } from '../values/notes.js'
 import { isPlainObject, read, readNumber, readPath } from '../values/read.js'
 import { dependencyIn } from './chosen-status.js'
 
@@ -58,12 +57,7 @@ function hasLastingCause(failure: Failure, chain: Chain, dependency: Link | unde
 }
 
 /** Adds what the whole chain says about trying again. */
-export function addRetryFacts(
-  failure: Failure,
-  chain: Chain,
-  place: Partial<Place>,
-  notes: Notes,
-): void {
+export function addRetryFacts(failure: Failure, chain: Chain, place: Partial<Place>): void {
   const [head] = chain
   const dependency = dependencyIn(chain)
   const isForeign = !head.isOwn && !failure.translated
@@ -75,7 +69,7 @@ export function addRetryFacts(
   }
   failure.isSpent = dependency !== undefined && chain.some(wasRetried)
   // A plugin that sheds load sets Retry-After on the reply, which no SDK can do.
-  const hasReplyDelay = (): boolean => place.replyDelay?.(notes) !== undefined
+  const hasReplyDelay = (): boolean => place.replyDelay?.(failure.notes) !== undefined
   // Even where the dependency did nothing, the request may have done other work before the call.
   failure.mayHaveWorked ||=
     failure.origin === 'dependency' ||

@@ -9,13 +9,15 @@ export type PlaceWithChain = TranslatorPlace & { chain?: Chain }
 
 /** The first translator's answer. One that throws or returns junk is noted and passed over. */
 export function translate(
-  translators: readonly Translator[],
-  error: unknown,
-  place: PlaceWithChain,
+  translators: readonly Translator[] = [],
+  chain: Chain,
+  { replyStatus }: TranslatorPlace,
   notes: Notes,
 ): AppError | undefined {
+  const { error } = chain[0]
   for (const [index, translator] of translators.entries()) {
     try {
+      const place: PlaceWithChain = { replyStatus, chain }
       const result: unknown = translator(error, place)
       if (isAppError(result)) return result
       if (!result) continue

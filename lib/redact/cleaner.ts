@@ -13,10 +13,12 @@ export const LEFT_OUT = '[Left out]'
 // The search reads this far past a cut, to see a secret that the cut runs through.
 const LOOKAHEAD = 512
 
-/** What the options say is secret. */
+/** What the options say is secret, and what else to log. */
 export interface Redaction {
   secrecyOf: (key: string) => Secrecy
   secrets: Secrets
+  /** Each of `logFields`, as a path of keys. */
+  logFields: readonly (readonly string[])[]
 }
 
 type Finder = (text: string, spans: Spans) => void

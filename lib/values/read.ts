@@ -1,7 +1,9 @@
 import { types } from 'node:util'
-import type { Notes } from './notes.js'
 
 export type Fields = Record<PropertyKey, unknown>
+
+/** What hears of a getter that threw. */
+type Notes = { threw(what: string, error: unknown): void } | undefined
 
 export function isObject(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null

@@ -4,6 +4,15 @@ import { listen } from './sockets.js'
 /** A response that says to retry after a millisecond. */
 export const BUSY = [503, { 'x-should-retry': 'true', 'retry-after-ms': '1' }]
 
+/** A step that answers with this body: text as it is, and anything else as JSON. */
+export function answer(status, body, headers = {}) {
+  const isText = typeof body === 'string'
+  return (response) =>
+    response
+      .writeHead(status, { ...(!isText && { 'content-type': 'application/json' }), ...headers })
+      .end(isText ? body : JSON.stringify(body))
+}
+
 /**
  * A server that answers each call with the next step of a script, and then repeats the last. A step
  * is `[status, headers]`, `'reset'` or a handler. `script` returns a URL and the calls that it got.

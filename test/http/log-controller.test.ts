@@ -52,6 +52,17 @@ t.test('the errors that Fastify logs itself are cleaned', options, async (t) => 
   }
 })
 
+t.test('a late failure is read once, for the controller and the line', options, async (t) => {
+  let reads = 0
+  const counted = Object.defineProperty(new Error(), 'message', { get: () => `read ${++reads}` })
+  counted.stack = 'Error'
+  const { app, lines } = await build(t, {}, { logController: cleanLogs(new LogController()) })
+  app.get('/', { onResponse: () => Promise.reject(counted) }, () => 'ok')
+  await app.inject('/')
+  await until(() => lines.length === 1)
+  t.strictSame([lines[0].err.message, reads], ['read 1', 1])
+})
+
 t.test("the app's own controller keeps its overrides", options, async (t) => {
   class Counting extends LogController {
     #seen = []

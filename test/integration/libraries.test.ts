@@ -22,7 +22,7 @@ import {
   SECRET,
   until,
 } from '../helpers/app.js'
-import { scripted } from '../helpers/scripted.js'
+import { answer, scripted } from '../helpers/scripted.js'
 import { closedPort, listen } from '../helpers/sockets.js'
 import { options as withDatabase } from './helpers/stores.js'
 
@@ -33,12 +33,7 @@ const script = await scripted(t)
 const nowhere = `http://127.0.0.1:${await closedPort()}`
 const closed = { ownErrors: [] }
 
-const answering = (status, body, headers = {}) =>
-  script((response) =>
-    response
-      .writeHead(status, { 'content-type': 'application/json', ...headers })
-      .end(typeof body === 'string' ? body : JSON.stringify(body)),
-  ).url
+const answering = (...response) => script(answer(...response)).url
 
 function twilio(url) {
   const client = load('twilio')(`AC${'0'.repeat(32)}`, SECRET)

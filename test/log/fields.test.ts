@@ -8,13 +8,10 @@ import t from 'tap'
 import { z } from 'zod'
 import { adapter, AppError, httpErrors } from '../../index.js'
 import { ask, build, caught, fail, logs, run, SECRET } from '../helpers/app.js'
-import { scripted } from '../helpers/scripted.js'
+import { answer, scripted } from '../helpers/scripted.js'
 
 const script = await scripted(t)
-const answering = (status, body, headers = {}) =>
-  script((response) => response.writeHead(status, headers).end(body)).url
-const json = (status, body, headers) =>
-  answering(status, JSON.stringify(body), { 'content-type': 'application/json', ...headers })
+const answering = (...response) => script(answer(...response)).url
 const asking = (...logFields) => ({ options: { logFields } })
 
 class OrderError extends Error {
@@ -77,7 +74,7 @@ t.test('logFields adds fields of any error, cleaned like context', async (t) => 
     })
   }
 
-  const url = json(400, { reason: 'amount too low', access_token: SECRET })
+  const url = answering(400, { reason: 'amount too low', access_token: SECRET })
   const headers = { authorization: `Bearer ${SECRET}` }
   const cause = await caught(() => axios.get(url, { headers }))
   const paths = asking(
@@ -147,10 +144,18 @@ t.test("a logger's hook gets an Error, and may put another in its place", async 
 
 t.test("upstream has the other side's request id and short code", async (t) => {
   const cases = [
-    [json(400, { error: 'invalid_grant', error_description: SECRET }), undefined, 'invalid_grant'],
-    [json(400, { error: `no such user ${SECRET}` }, { 'X-Request-Id': 'r-1' }), 'r-1', undefined],
-    [json(402, { error: { type: 'card_error', request_id: 'r-2' } }), 'r-2', 'card_error'],
-    [json(500, { code: 500, requestId: `r ${SECRET}` }), undefined, undefined],
+    [
+      answering(400, { error: 'invalid_grant', error_description: SECRET }),
+      undefined,
+      'invalid_grant',
+    ],
+    [
+      answering(400, { error: `no such user ${SECRET}` }, { 'X-Request-Id': 'r-1' }),
+      'r-1',
+      undefined,
+    ],
+    [answering(402, { error: { type: 'card_error', request_id: 'r-2' } }), 'r-2', 'card_error'],
+    [answering(500, { code: 500, requestId: `r ${SECRET}` }), undefined, undefined],
     [answering(400, '{broken', { 'x-amzn-errortype': 'Denied:http://a/b' }), undefined, 'Denied'],
   ]
   const headers = { 'x-request-id': 'ours' }
@@ -166,7 +171,7 @@ t.test("upstream has the other side's request id and short code", async (t) => {
 t.test(
   'the line and the report say whose doing it is, and whether a retry was advised',
   async (t) => {
-    const outage = await caught(() => axios.get(json(503, {})))
+    const outage = await caught(() => axios.get(answering(503, {})))
     const bug = await caught(() => null.x)
     const cases = [
       [httpErrors.notFound(), 'app', false],

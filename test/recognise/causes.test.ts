@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import Joi from 'joi'
 import t from 'tap'
 import { adapter, httpErrors } from '../../index.js'
+import { database } from '../../lib/database/index.js'
 import { caught, fail, hints, logs, run, SECRET } from '../helpers/app.js'
 import { closedPort } from '../helpers/sockets.js'
 
@@ -38,6 +39,25 @@ t.test("an adapter's error is read once, and again only if its cause was replace
   t.strictSame([line.err.type, line.err.cause.message], ['AppError', 'read 1'])
   const error = await caught(() => adapter('s', () => Promise.reject(counted)))
   t.equal((await fail(t, Object.assign(error, { cause: { status: 429 } }))).status, 503)
+})
+
+t.test("so is an error that the adapter's own translator answers for", async (t) => {
+  let reads = 0
+  const counted = Object.defineProperty(holding({ status: 404, stack: '' }), 'message', {
+    get: () => (reads++, 'Connection terminated'),
+  })
+  const call = () => adapter('s', () => Promise.reject(counted), { translate: database })
+  const { status } = await run(t, call)
+  t.strictSame([status, reads], [503, 1])
+  t.match((await caught(call)).stack, /^AppError: Service Unavailable\n {4}at /)
+})
+
+t.test("what an adapter's translator wraps is still the other service's answer", async (t) => {
+  const translate = (cause) => httpErrors.serviceUnavailable({ cause })
+  const error = await caught(() =>
+    adapter('s', () => Joi.attempt('a', Joi.number()), { translate }),
+  )
+  t.strictSame(await hints(t, error), [503, true, false])
 })
 
 t.test("another installed copy's adapter error is read with the app's options", async (t) => {

@@ -105,7 +105,7 @@ function thrownByRule(issue: unknown, notes: Notes): Link | undefined {
   const error = readPath(issue, 'context', 'error')
   if (!isError(error)) return undefined
   const link = new Link(error, notes)
-  for (const family of [bug, driver, badValue, systemError]) link.facts ??= family(link, {}, notes)
+  for (const family of [bug, driver, badValue, systemError]) link.facts ??= family(link)
   return link
 }
 
@@ -121,7 +121,7 @@ function issuesIn(error: unknown): Iterable<unknown> | undefined {
   return undefined
 }
 
-export const validation: Family = ({ error, type, status = 400, isRemote }, place, notes) => {
+export const validation: Family = ({ error, type, status = 400, isRemote, notes }, place = {}) => {
   const all = issuesIn(error)
   // What does not parse or validate in a call to another service is that service's answer.
   const remote = { origin: 'dependency', code: 'BAD_GATEWAY' } as const
@@ -144,17 +144,13 @@ export const validation: Family = ({ error, type, status = 400, isRemote }, plac
 }
 
 /** A response that cannot be serialised is our bug. Fastify marks the serializer's error. */
-export const brokenResponse: Family = (link, _place, notes) => {
+export const brokenResponse: Family = (link) => {
   if (read(link.error, 'serialization') === undefined) return undefined
   const quoted = /(?<=^The value) ["'].*(?=["'] cannot be converted to an? [\w-]+\.$)["']/s
-  const {
-    logged = link.text.replace(quoted, ''),
-    issues,
-    causes,
-  } = validation(link, {}, notes) ?? {}
+  const { logged = link.text.replace(quoted, ''), issues, causes } = validation(link) ?? {}
   return { origin: 'bug', logged, issues, causes }
 }
 
 /** What Fastify's own validation found. Its message can be huge, so no other family may read it. */
-export const invalidRequest: Family = (link, place, notes) =>
-  readList(link.error, 'validation') && validation(link, place, notes)
+export const invalidRequest: Family = (link, place) =>
+  readList(link.error, 'validation') && validation(link, place)

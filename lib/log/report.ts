@@ -1,0 +1,33 @@
+import type { Report } from '../../types/boundary.js'
+import type { LogLevel } from '../../types/errors.js'
+import type { Decision } from '../policy/decide.js'
+import { Cleaner } from '../redact/cleaner.js'
+import { describeError, type LoggedError } from './error.js'
+import { toError } from './safe-error.js'
+
+/** The thrown error with its causes and all their stacks, as it may be logged. */
+export function describeFailure({ failure, policy, place, sent }: Decision): LoggedError {
+  if (!failure.error) return { type: 'Error', message: sent.error }
+  return describeError(failure.error, 'all', new Cleaner(policy, failure.notes, place.request))
+}
+
+/** What `onReport` is told. */
+export function reportOf(decision: Decision, logLevel: LogLevel): Report {
+  const { sent, origin, isOperational } = decision
+  const { operation, request } = decision.place
+  let safeError: Error | undefined
+  const report: Report = {
+    ...sent,
+    origin,
+    isOperational,
+    logLevel,
+    ...(operation !== undefined && { operation }),
+    ...(request && { request }),
+    get safeError() {
+      return (safeError ??= toError(describeFailure(decision)))
+    },
+  }
+  // A report can then be serialised without the request's headers and body.
+  const hidden = { enumerable: false }
+  return Object.defineProperties(report, { safeError: hidden, ...(request && { request: hidden }) })
+}

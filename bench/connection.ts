@@ -41,7 +41,9 @@ export function statusOf(response: string): number {
   return Number(response.slice(9, 12))
 }
 
-/** Runs `step` over 32 connections for as long as `goesOn` says. */
+export const CONNECTIONS = 32
+
+/** Runs `step` over that many connections for as long as `goesOn` says. */
 export async function drive(
   port: number,
   goesOn: () => boolean,
@@ -52,5 +54,5 @@ export async function drive(
     while (goesOn()) await step(connection)
     connection.close()
   }
-  await Promise.all(Array.from({ length: 32 }, work))
+  await Promise.all(Array.from({ length: CONNECTIONS }, work))
 }

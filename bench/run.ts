@@ -1,5 +1,5 @@
 import { cpus } from 'node:os'
-import { drive, statusOf } from './connection.js'
+import { Connection, CONNECTIONS, statusOf } from './connection.js'
 import { measureGrowth } from './growth.js'
 import { measureRequests } from './hard-requests.js'
 import { Child } from './process.js'
@@ -7,9 +7,10 @@ import { LABELS, WORKLOADS, type Contender, type Workload } from './workloads.js
 
 // Each set has fresh processes, since one process can be luckier with its compiler than another.
 const SETS = 5
-const ROUNDS = 9
-const WARM_UP_ROUNDS = 8
-const ROUND_MS = 250
+// Turns are short, so that the host's load is about the same for all contenders of a round.
+const REQUESTS_PER_CONNECTION = 12
+const ROUNDS = 60
+const WARM_UP_ROUNDS = 60
 const STARTS = 21
 
 type Samples = Map<Contender, number[]>
@@ -45,23 +46,38 @@ async function start(contender: Contender, workload: Workload) {
   const isChecked =
     !['/upstream', '/duplicate'].includes(workload.path) || contender.startsWith('ours')
 
+  const connections = Array.from({ length: CONNECTIONS }, () => new Connection(port))
+  const takeTurn = async (connection: Connection): Promise<void> => {
+    for (let count = 0; count < REQUESTS_PER_CONNECTION; count++) {
+      const response = await connection.get(workload.path)
+      if (isChecked && statusOf(response) !== workload.status) throw new Error(response)
+    }
+  }
+
   /** The server's CPU time per request, in µs. */
   const measure = async (): Promise<number> => {
     const before = await child.ask<number>()
-    const end = performance.now() + ROUND_MS
-    let count = 0
-    await drive(
-      port,
-      () => performance.now() < end,
-      async (connection) => {
-        const response = await connection.get(workload.path)
-        if (isChecked && statusOf(response) !== workload.status) throw new Error(response)
-        count++
-      },
-    )
-    return ((await child.ask<number>()) - before) / count
+    await Promise.all(connections.map(takeTurn))
+    return ((await child.ask<number>()) - before) / (CONNECTIONS * REQUESTS_PER_CONNECTION)
   }
-  return { contender, child, measure }
+  const stop = (): void => {
+    for (const connection of connections) connection.close()
+    child.stop()
+  }
+  return { contender, measure, stop }
+}
+
+/**
+ * Keeps this process awake until the result is called. Waking it would be charged to the server,
+ * and most often to the slowest, which would then look slower still.
+ */
+function stayAwake(): () => void {
+  let next: NodeJS.Immediate
+  const poll = (): void => void (next = setImmediate(poll))
+  poll()
+  return () => {
+    clearImmediate(next)
+  }
 }
 
 async function compare(workload: Workload): Promise<Samples> {
@@ -72,13 +88,15 @@ async function compare(workload: Workload): Promise<Samples> {
     const turn = set % workload.contenders.length
     const order = [...workload.contenders.slice(turn), ...workload.contenders.slice(0, turn)]
     const servers = await Promise.all(order.map((contender) => start(contender, workload)))
+    const rest = stayAwake()
     for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
       for (const { contender, measure } of servers) {
         const cost = await measure()
         if (round >= 0) samples.get(contender)?.push(cost)
       }
     }
-    for (const { child } of servers) child.stop()
+    rest()
+    for (const { stop } of servers) stop()
   }
   return samples
 }

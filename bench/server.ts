@@ -1,9 +1,14 @@
+import { executionAsyncResource } from 'node:async_hooks'
 import { devNull } from 'node:os'
 import Fastify from 'fastify'
 import { destination } from 'pino'
 import { CONTENDERS, fromIntegration } from './contenders.js'
 import { serveParent } from './process.js'
 import type { Contender } from './workloads.js'
+
+// If a full collection finds no tick alive, `process.nextTick` stays slow for the life of the
+// process. That costs some 5 µs a request, and strikes any contender by chance. So one is kept.
+process.nextTick(() => Reflect.set(globalThis, 'keptTick', executionAsyncResource()))
 
 const [contender, logging, path] = process.argv.slice(2) as [Contender, string, string]
 const stream = destination({ dest: devNull, sync: true })

@@ -78,13 +78,18 @@ export function keysOf(value: unknown, list: (of: object) => string[] = Object.k
 
 const MAX_CLASSES = 8
 
+// Reading a class's name is slow, and several steps ask for them.
+const classNames = new WeakMap<object, readonly string[]>()
+
 /** The names of an object's classes, nearest first, without `Object`. */
-export function classNamesOf(value: unknown): string[] {
-  const names: string[] = []
-  let prototype = prototypeOf(value)
-  while (prototypeOf(prototype) && names.length < MAX_CLASSES) {
-    names.push(String(readText(read(prototype, 'constructor'), 'name')))
-    prototype = prototypeOf(prototype)
+export function classNamesOf(value: unknown, most = MAX_CLASSES): readonly string[] {
+  const prototype = prototypeOf(value)
+  if (!prototype || most === 0) return []
+  let names = classNames.get(prototype)
+  if (!names) {
+    const own = String(readText(read(prototype, 'constructor'), 'name'))
+    names = prototypeOf(prototype) ? [own, ...classNamesOf(prototype, most - 1)] : []
+    if (most === MAX_CLASSES) classNames.set(prototype, names)
   }
   return names
 }
@@ -113,7 +118,8 @@ export function typeOf(error: unknown): string {
   if (!isObject(error)) return error === null ? 'null' : typeof error
   const name = readText(error, 'name')
   if (name && name !== 'Error' && name !== 'error') return name
-  return readText(read(error, 'constructor'), 'name') || 'Error'
+  const type = read(error, 'constructor')
+  return (type !== Error && readText(type, 'name')) || 'Error'
 }
 
 /** The error's own code under one of its two usual names. Database and gRPC codes are numbers. */

@@ -1,5 +1,5 @@
 import type { AdapterOptions, Translator } from '../../types/boundary.js'
-import { AppError, copyOf, isAppError, setCause } from '../errors/app-error.js'
+import { AppError, copyOf, isAppError } from '../errors/app-error.js'
 import { httpErrors } from '../errors/http-errors.js'
 import { addStack } from '../errors/stack.js'
 import { keepReading } from '../recognise/adapted.js'
@@ -36,7 +36,9 @@ function toAppError(thrown: unknown, service: string, translator?: Translator): 
     : Object.assign(new AppError(code, `${service} failed`, { statusCode }), { isOperational })
   if (error.stack === undefined) addStack(error, toAppError)
   keepReading(error, failure)
-  if (error.cause === undefined) setCause(error, thrown)
+  // Not enumerable, as the language sets it, so that `JSON.stringify` leaves it out.
+  const cause = { value: thrown, writable: true, configurable: true }
+  if (error.cause === undefined) Reflect.defineProperty(error, 'cause', cause)
   // An adapter does not log, so what went wrong in it travels in the context.
   error.context = { service, ...(notes.list && { notes: notes.list }), ...error.context }
   return error

@@ -60,7 +60,10 @@ export class AppError<
     fromFactory?: Definition,
   ) {
     const definition = fromFactory ?? definitionOf(code, options?.statusCode)
-    super(message ?? definition?.message ?? code)
+    super(
+      message ?? definition?.message ?? code,
+      options?.cause === undefined ? undefined : options,
+    )
     if (new.target !== AppError) this.name = new.target.name
     this.code = code
     // `Status` is the definition's: the factory types see to that.
@@ -130,19 +133,13 @@ export class AppError<
 }
 
 function applyOptions(error: AppError, options: AppErrorOptions<unknown>): void {
-  const { context, details, headers, expose, retryable, retryAfter, cause } = options
+  const { context, details, headers, expose, retryable, retryAfter } = options
   if (context !== undefined) error.context = context
   if (details !== undefined) error.details = details
   if (headers !== undefined) error.headers = headers
   if (expose !== undefined) error.expose = expose
   if (retryable !== undefined) error.retryable = retryable
   if (retryAfter !== undefined) error.retryAfter = retryAfter
-  if (cause !== undefined) setCause(error, cause)
-}
-
-/** Sets `cause` as the language does: not enumerable, so that `JSON.stringify` leaves it out. */
-export function setCause(error: Error, cause: unknown): void {
-  Reflect.defineProperty(error, 'cause', { value: cause, writable: true, configurable: true })
 }
 
 /** The constructor as the factories call it. They add the stack themselves. */

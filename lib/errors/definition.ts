@@ -71,17 +71,13 @@ export const ISSUES: Schema = {
   },
 }
 
-const EXTRAS: Partial<Record<string, Partial<Definition>>> = {
-  VALIDATION_ERROR: { details: ISSUES },
-}
-
 function defineAll(table: Record<string, readonly [number, string]>): Definition[] {
   return Object.entries(table).map(([code, [statusCode, message]]) => ({
     code,
     statusCode,
     message,
     isBuiltIn: true,
-    ...EXTRAS[code],
+    ...(code === 'VALIDATION_ERROR' && { details: ISSUES }),
   }))
 }
 

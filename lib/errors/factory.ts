@@ -4,7 +4,7 @@ import { DefinedError, type AppError } from './app-error.js'
 import { DEFINITION, type Definition } from './definition.js'
 import { addStack } from './stack.js'
 
-type UntypedFactory = (first?: unknown, second?: unknown) => AppError
+type UntypedFactory = (...args: unknown[]) => AppError
 
 /** `SOME_CODE` gives `someCode`. */
 export function factoryName(code: string): string {
@@ -27,15 +27,20 @@ export function create(definition: Definition, first: unknown, second?: unknown)
   return new DefinedError(code, message, options, definition)
 }
 
+/** The same function, but that its error has a stack, which starts where it is called. */
+export function withStack(make: UntypedFactory): UntypedFactory {
+  return function factory(...args) {
+    const error = make(...args)
+    addStack(error, factory)
+    return error
+  }
+}
+
 /** The factories by name. Each holds its definition, so an object of them is a catalog. */
 export function factoriesOf(definitions: Iterable<Definition>): Record<string, UntypedFactory> {
   const factories: Record<string, UntypedFactory> = {}
   for (const definition of definitions) {
-    const factory: UntypedFactory = (first, second) => {
-      const error = create(definition, first, second)
-      addStack(error, factory)
-      return error
-    }
+    const factory = withStack((first, second) => create(definition, first, second))
     factories[factoryName(definition.code)] = Object.assign(factory, { [DEFINITION]: definition })
   }
   return factories

@@ -2,19 +2,10 @@ import type { BuiltInErrors } from '../../types/http-errors.js'
 import { isBareError, isError, isObject, type Fields } from '../values/read.js'
 import { AppError } from './app-error.js'
 import { BUILT_IN, forStatus } from './definition.js'
-import { create, factoriesOf } from './factory.js'
-import { addStack } from './stack.js'
+import { create, factoriesOf, withStack } from './factory.js'
 
-const OPTIONS = [
-  'code',
-  'context',
-  'details',
-  'cause',
-  'retryable',
-  'retryAfter',
-  'headers',
-  'expose',
-]
+/** Any other property is logged as context. */
+const OPTION = /^(?:code|context|details|cause|retryable|retryAfter|headers|expose)$/
 
 /** The error for a status given as a number or as its digits. */
 export function createForStatus(status: unknown, message: unknown): AppError {
@@ -22,7 +13,7 @@ export function createForStatus(status: unknown, message: unknown): AppError {
 }
 
 /** Takes a status, a message, an error and properties in any order, as http-errors does. */
-export function createFromParts(parts: readonly unknown[]): AppError {
+export function createFromParts(...parts: unknown[]): AppError {
   const status = parts.find((part) => typeof part === 'number') ?? 500
   const cause = parts.find(isError)
   // A library's error may quote a URL, a row or an input. A bare `new Error(text)` is the app's.
@@ -32,23 +23,11 @@ export function createFromParts(parts: readonly unknown[]): AppError {
   const rest: Fields = {}
   for (const part of parts.filter(isObject).filter((object) => !isError(object))) {
     for (const [key, value] of Object.entries(part)) {
-      ;(OPTIONS.includes(key) ? options : rest)[key] = value
+      ;(OPTION.test(key) ? options : rest)[key] = value
     }
   }
   if (Object.keys(rest).length > 0) options.context = Object.assign(rest, options.context)
   return create(forStatus(status), message, options)
-}
-
-function createError(...parts: unknown[]): AppError {
-  const error = createFromParts(parts)
-  addStack(error, createError)
-  return error
-}
-
-function getHttpError(status: unknown, message?: unknown): AppError {
-  const error = createForStatus(status, message)
-  addStack(error, getHttpError)
-  return error
 }
 
 /**
@@ -60,7 +39,7 @@ function getHttpError(status: unknown, message?: unknown): AppError {
 // BuiltInErrors works out the same names from the same tables at compile time.
 export const httpErrors = Object.freeze({
   ...factoriesOf(BUILT_IN.values()),
-  createError,
-  getHttpError,
+  createError: withStack(createFromParts),
+  getHttpError: withStack(createForStatus),
   HttpError: AppError,
 }) as BuiltInErrors

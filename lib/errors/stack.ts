@@ -8,12 +8,12 @@ const canLimitStacks = Object.getOwnPropertyDescriptor(Error, 'stackTraceLimit')
  * limit back without a call, since any call may overflow the stack.
  */
 export class StacklessError extends Error {
-  constructor(message?: string) {
+  constructor(message?: string, options?: ErrorOptions) {
     const frames = Error.stackTraceLimit
     // With no number at all, V8 does not even start to walk the stack.
     if (canLimitStacks) Error.stackTraceLimit = undefined as unknown as number
     try {
-      super(message)
+      super(message, options)
     } finally {
       if (canLimitStacks) Error.stackTraceLimit = frames
     }

@@ -66,17 +66,17 @@ export function decorateRequest(fastify: FastifyInstance, setup: Setup): void {
 }
 
 export function decorateReply(fastify: FastifyInstance): void {
-  const add = (name: string, make: (args: unknown[]) => AppError): void => {
+  const add = (name: string, make: (...args: unknown[]) => AppError): void => {
     if (fastify.hasReplyDecorator(name)) return
     fastify.decorateReply(name, function sendError(this: FastifyReply, ...args: unknown[]) {
-      const error = make(args)
+      const error = make(...args)
       addStack(error, sendError)
       return this.send(error)
     })
   }
   for (const definition of STATUS_DEFINITIONS) {
-    add(factoryName(definition.code), ([first, second]) => create(definition, first, second))
+    add(factoryName(definition.code), (first, second) => create(definition, first, second))
   }
-  add('getHttpError', ([status, message]) => createForStatus(status, message))
+  add('getHttpError', createForStatus)
   add('createError', createFromParts)
 }

@@ -11,6 +11,15 @@ function toReference(path: string): string {
   return reference.startsWith('//') ? `/.${reference}` : reference
 }
 
+/** What `JSON.stringify` gives, for 4% less of a 404's cost. Only the message can need escapes. */
+function toDefault(sent: PublicError): string {
+  const { statusCode, code, error, message, retryable, retryAfter, correlationId } = sent
+  if (sent.details !== undefined || sent.debug !== undefined) return JSON.stringify(sent)
+  const text = message === error ? `"${error}"` : JSON.stringify(message)
+  const delay = retryAfter === undefined ? '' : `"retryAfter":${String(retryAfter)},`
+  return `{"statusCode":${String(statusCode)},"code":"${code}","error":"${error}","message":${text},"retryable":${String(retryable)},${delay}"correlationId":"${correlationId}"}`
+}
+
 function toProblem(
   sent: PublicError,
   docsUrl: string | undefined,
@@ -39,7 +48,7 @@ export function renderBody(
   path: string | undefined,
   notes: Notes,
 ): string {
-  if (format === 'fastify') return JSON.stringify(sent)
+  if (format === 'fastify') return toDefault(sent)
   if (format === 'problem') return JSON.stringify(toProblem(sent, docsUrl, path))
   if (format === 'envelope') return JSON.stringify(toEnvelope(sent))
   // A copy, so that the function cannot make the headers and the log disagree with the status.

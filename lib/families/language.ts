@@ -43,8 +43,6 @@ const QUOTATIONS: readonly (readonly [sign: string, quotation: RegExp, rest: str
   ["' on string '", /(?<=' on string) '.*/s, ''],
 ]
 
-const ANY_SIGN = new RegExp(QUOTATIONS.map(([sign]) => sign).join('|'))
-
 function assertionText(text: string, error: unknown): string {
   // A first line is the app's message or Node's heading, and a diff of the values follows it.
   const isOwn = read(error, 'generatedMessage') === false
@@ -57,7 +55,6 @@ function assertionText(text: string, error: unknown): string {
 export function withoutQuotations(text: string, { error, code }: Link): string {
   if (code === 'ERR_ASSERTION') return assertionText(text, error)
   let result = code?.startsWith('ERR_') ? text.replace(/\.? Received\b.*/s, '') : text
-  if (!ANY_SIGN.test(result)) return result
   for (const [sign, quotation, rest] of QUOTATIONS) {
     if (result.includes(sign)) result = result.replace(quotation, rest)
   }

@@ -13,7 +13,6 @@ const POINTER_LINE = /\n[ \t|-]*\^/
 /** Where a message goes on from its words into data or source, or its length if it does not. */
 export function dumpStart(message: string, limit: number): number {
   const text = message.slice(0, limit * 2)
-  if (!/[{[(^]/.test(text)) return message.length
   const excerpt = POINTER_LINE.test(text) ? text.indexOf('\n') : Infinity
   const data = text.search(DUMP)
   let end = Math.min(excerpt, data === -1 ? Infinity : data)

@@ -46,7 +46,6 @@ function queryLength(text: string, start: number): number {
 
 /** Finds bearer tokens, and the credentials, tokens and query of a URL. */
 export function findShapes(text: string, spans: Spans): void {
-  if (!/[@?]|earer |http/.test(text)) return
   // A question mark inside a URL's password starts no query.
   const passwords: [start: number, end: number][] = []
   if (text.includes('@')) {

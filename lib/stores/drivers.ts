@@ -1,5 +1,4 @@
 import type { Family } from '../failure/link.js'
-import { anyOf } from '../values/text.js'
 import { kindOf, storeFacts, type Engine } from './engine.js'
 import { mongodb } from './mongodb.js'
 import { mysql } from './mysql.js'
@@ -21,15 +20,12 @@ export const driver: Family = (link) => {
 }
 
 const SPEAKERS = [...ENGINES, { name: 'knex', messages: KNEX_MESSAGES }]
-const ANY_MESSAGE = anyOf(
-  ...SPEAKERS.flatMap(({ messages = [] }) => messages.map(([, pattern]) => pattern)),
-)
 
 /** What a driver raises itself, with no code. Only a whole message counts. */
 export const driverMessage: Family = ({ type, text }) => {
   // A sentence such as "Update failed - …" is no statement, and what follows may be input.
   const logged = /^[A-Z][a-z]/.test(text) ? text : withoutStatement(text)
-  for (const { name, messages = [] } of ANY_MESSAGE.test(logged) ? SPEAKERS : []) {
+  for (const { name, messages = [] } of SPEAKERS) {
     const kind = kindOf(messages, [logged])
     if (kind) return storeFacts(name, [], { kind, logged }, type)
   }

@@ -1,10 +1,10 @@
 import type { AdapterOptions, Translator } from '../../types/boundary.js'
+import { check, checkFields, FUNCTION, TEXT, type Check } from '../checks/check.js'
 import { AppError, copyOf, isAppError } from '../errors/app-error.js'
 import { httpErrors } from '../errors/http-errors.js'
 import { addStack } from '../errors/stack.js'
 import { keepReading } from '../recognise/adapted.js'
 import { recognise } from '../recognise/recognise.js'
-import { check, checkFields, FUNCTION, TEXT, type Check } from '../checks/check.js'
 import { read } from '../values/read.js'
 
 // A longer timer fires at once.

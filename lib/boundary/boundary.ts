@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto'
 import type { Boundary, Logger, RunOptions } from '../../types/boundary.js'
 import { AppError, isAppError } from '../errors/app-error.js'
 import { isId } from '../errors/definition.js'
+import type { Place } from '../failure/place.js'
+import { logFailure } from '../log/log.js'
+import type { Decision } from '../policy/decide.js'
+import type { Policy } from '../policy/policy.js'
 import { read } from '../values/read.js'
 import { fit } from '../values/text.js'
-import { logFailure } from '../log/log.js'
-import type { Policy } from '../policy/policy.js'
 import { settle } from './settle.js'
-import type { Decision } from '../policy/decide.js'
-import type { Place } from '../failure/place.js'
 
 /** The place of work that belongs to no request. */
 export function detachedPlace(log: Logger): Place {

@@ -1,10 +1,10 @@
 import type { Boundary, BoundaryOptions } from '../../types/boundary.js'
-import { loadPino } from '../log/logger.js'
 import type { Check } from '../checks/check.js'
-import { read } from '../values/read.js'
-import { boundaryOver, detachedPlace, warnIfDebug } from './boundary.js'
+import { loadPino } from '../log/logger.js'
 import { checkOptions } from '../policy/options.js'
 import { compilePolicy } from '../policy/policy.js'
+import { read } from '../values/read.js'
+import { boundaryOver, detachedPlace, warnIfDebug } from './boundary.js'
 
 const LOGGER: Check = [
   "a logger such as pino's, with the methods info, warn and error",

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
-import { meantFor } from './misspelling.js'
 import { isObject, type Fields } from '../values/read.js'
 import { fit } from '../values/text.js'
+import { meantFor } from './misspelling.js'
 
 /** What a setting accepts: in words, for the message, and as a test. */
 export type Check = readonly [accepts: string, test: (value: unknown) => boolean]

@@ -1,10 +1,10 @@
 import type { FastifyPluginAsync } from 'fastify'
 import fp from 'fastify-plugin'
+import { checkFields, type Check } from '../checks/check.js'
 import { prefers, varyWith } from '../http/accept.js'
 import { policyFor } from '../http/page-policy.js'
 import { ownOptions } from '../http/plugin-options.js'
 import { setupOf } from '../http/setup.js'
-import { checkFields, type Check } from '../checks/check.js'
 import { renderCatalog } from './catalog-html.js'
 
 export interface CatalogPageOptions {

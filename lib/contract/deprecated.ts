@@ -1,6 +1,6 @@
 import type { FastifyBaseLogger } from 'fastify'
-import { httpErrors } from '../errors/http-errors.js'
 import { checkFields, configError, type Check } from '../checks/check.js'
+import { httpErrors } from '../errors/http-errors.js'
 
 export interface DeprecationOptions {
   /** When the route was or will be deprecated: a `Date`, `2026-06-30` or `2026-06-30T12:00:00Z`. */

@@ -2,9 +2,9 @@ import type { CatalogCode, PublicError } from '../../types/wire.js'
 import { forStatus } from '../errors/definition.js'
 import { renderBody } from '../http/formats.js'
 import type { Setup } from '../http/setup.js'
-import { Notes } from '../values/notes.js'
 import { resolverFor } from '../schema/references.js'
 import { partsOf, variantsOf, type Resolve, type Schema } from '../schema/schema.js'
+import { Notes } from '../values/notes.js'
 
 const CORRELATION_ID = '0b7c5a1e-4d52-4f0c-9a6b-2f3e8d1c7a90'
 const BY_TYPE: Record<string, unknown> = { string: 'string', number: 0, integer: 0, boolean: true }

@@ -1,6 +1,6 @@
 import type { CatalogCode, ErrorCatalog } from '../../types/wire.js'
-import { isErrorStatus, RETRYABLE } from '../errors/definition.js'
 import { check, configError, isRecord, TEXT } from '../checks/check.js'
+import { isErrorStatus, RETRYABLE } from '../errors/definition.js'
 import { read } from '../values/read.js'
 
 /** Checks a stored catalog and gives its entries by code. Fields it does not know are let be. */

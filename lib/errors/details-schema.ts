@@ -1,6 +1,6 @@
 import { configError, isRecord, type Check } from '../checks/check.js'
-import { read, readPath } from '../values/read.js'
 import type { Schema } from '../schema/schema.js'
+import { read, readPath } from '../values/read.js'
 
 const converterOf = (schema: unknown): unknown => readPath(schema, '~standard', 'jsonSchema')
 

@@ -1,5 +1,5 @@
-import { read } from '../values/read.js'
 import type { Family } from '../failure/link.js'
+import { read } from '../values/read.js'
 
 // Opossum has codes, and Cockatiel flags.
 const CODES: readonly unknown[] = ['EOPENBREAKER', 'ESEMLOCKED']

@@ -1,5 +1,5 @@
-import { read, readList, readNumber, readText } from '../values/read.js'
 import type { Family } from '../failure/link.js'
+import { read, readList, readNumber, readText } from '../values/read.js'
 
 const FAILED = 'Command failed: '
 

@@ -1,5 +1,5 @@
-import { read, readNumber } from '../values/read.js'
 import type { Family } from '../failure/link.js'
+import { read, readNumber } from '../values/read.js'
 import { factsOfStatus } from './upstream.js'
 
 /** Each status's name, and the HTTP status whose meaning it has for a caller. */

@@ -33,5 +33,5 @@ export const FAMILIES: readonly Family[] = [
   systemError,
 ]
 
-/** Those that can know an error which has nothing but a class and a message. */
+/** Those that can know an error with only a class and a message. Trying all costs its 500 10%. */
 export const BY_MESSAGE: readonly Family[] = [bug, badRequest, driverMessage, network, badValue]

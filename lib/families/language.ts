@@ -1,7 +1,7 @@
+import type { Family, Link } from '../failure/link.js'
 import { LIMITS } from '../values/limits.js'
 import { read, readText } from '../values/read.js'
 import { anyOf } from '../values/text.js'
-import type { Family, Link } from '../failure/link.js'
 
 // Only its wording tells the engine's TypeError from an app's. These are V8's, then Bun's.
 const BUGS = anyOf(

@@ -1,6 +1,6 @@
 import { getSystemErrorName } from 'node:util'
-import { read, readNumber, readPath, readText, typeOf } from '../values/read.js'
 import type { Family, Link } from '../failure/link.js'
+import { read, readNumber, readPath, readText, typeOf } from '../values/read.js'
 
 // axios calls its timeout ECONNABORTED.
 const TIMEOUT_CODE =

@@ -1,5 +1,5 @@
-import { randomUUID } from 'node:crypto'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
+import { randomUUID } from 'node:crypto'
 import { isId } from '../errors/definition.js'
 import { read } from '../values/read.js'
 import { setupOf } from './setup.js'

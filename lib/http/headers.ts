@@ -1,6 +1,6 @@
 import type { OutgoingHttpHeaders } from 'node:http'
-import { exactMilliseconds } from '../policy/retry.js'
 import type { Decision } from '../policy/decide.js'
+import { exactMilliseconds } from '../policy/retry.js'
 import { isKeyed } from '../values/copy.js'
 import { LIMITS } from '../values/limits.js'
 import { isObject } from '../values/read.js'

@@ -19,7 +19,7 @@ const plugin: FastifyPluginAsync<ErrorPluginOptions> = async (fastify, options) 
   decorateReply(fastify)
   watchReplies(fastify)
   setErrorHandlers(fastify, setup)
-  handleUnknownRoutes(fastify, setup, options)
+  handleUnknownRoutes(fastify, setup)
   if (options.sharedSchemaId)
     fastify.addSchema({ $id: options.sharedSchemaId, ...bodySchema(setup) })
 }

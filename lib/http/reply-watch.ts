@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
+import type { Place } from '../failure/place.js'
 import { read } from '../values/read.js'
 
 // Fastify has no way to ask whether `send` was called, or which trailers are set, and no hook can
@@ -66,11 +67,7 @@ export function watchReplies(fastify: FastifyInstance): void {
 }
 
 /** What a reply says about a failure. */
-export interface Progress {
-  isSending: boolean
-  mayBeSending: boolean
-  replyStatus: number | undefined
-}
+export type Progress = Required<Pick<Place, 'isSending' | 'mayBeSending' | 'replyStatus'>>
 
 /** Whether a reply was on its way when `thrown` was thrown, and any status chosen for the failure. */
 export function progressOf(reply: Watched, thrown: unknown, wasAnswered = false): Progress {

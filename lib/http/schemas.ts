@@ -1,6 +1,6 @@
 import type { CatalogCode } from '../../types/wire.js'
-import { effectiveCode } from '../policy/effective-codes.js'
 import { check } from '../checks/check.js'
+import { effectiveCode } from '../policy/effective-codes.js'
 import { selfContained } from '../schema/references.js'
 import type { Schema } from '../schema/schema.js'
 import type { Setup } from './setup.js'

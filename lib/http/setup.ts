@@ -1,16 +1,13 @@
 import type { FastifyInstance } from 'fastify'
 import type { ErrorPluginOptions, Format } from '../../types/plugin.js'
+import { BOOLEAN, FUNCTION, TEXT, type Check } from '../checks/check.js'
 import { checkOptions, POLICY_OPTIONS } from '../policy/options.js'
 import { compilePolicy, type Policy } from '../policy/policy.js'
-import { BOOLEAN, FUNCTION, TEXT, type Check } from '../checks/check.js'
 import { read } from '../values/read.js'
 import { isFreeHeaderName } from './headers.js'
 
 /** One registration's options, compiled. */
-export interface Setup extends Pick<
-  ErrorPluginOptions,
-  'docsUrl' | 'responseSchema' | 'wwwAuthenticate' | 'localize' | 'html'
-> {
+export interface Setup extends ErrorPluginOptions {
   policy: Policy
   format: Format
   mediaType: string
@@ -56,18 +53,14 @@ export const OPTION_NAMES = Object.keys({ ...POLICY_OPTIONS, ...HTTP_OPTIONS })
 
 export function compileSetup(options: ErrorPluginOptions): Setup {
   checkOptions(options, HTTP_OPTIONS)
-  const { docsUrl, responseSchema, wwwAuthenticate, localize, html } = options
+  const { localize, html } = options
   const mediaType = options.format === 'problem' ? 'application/problem+json' : 'application/json'
   return {
+    ...options,
     mediaType,
     contentType: `${mediaType}; charset=utf-8`,
     policy: compilePolicy(options),
     format: options.format ?? 'fastify',
-    docsUrl,
-    responseSchema,
-    wwwAuthenticate,
-    localize,
-    html,
     varies: [html ? ['accept'] : [], localize ? ['accept-language'] : []].flat(),
     correlationHeader: options.correlationHeader?.toLowerCase() ?? 'x-correlation-id',
   }

@@ -55,16 +55,15 @@ export function logFailure(decision: Decision, logLevel = decision.logLevel, lin
   const { log } = place
   // Not every logger has all of pino's levels.
   const level = log[wanted] ? wanted : wanted === 'fatal' ? 'error' : 'info'
-  let cleaner
   try {
     if (isOff(log, level)) return
-    cleaner = new Cleaner(policy, notes, place.request)
+    const cleaner = new Cleaner(policy, notes, place.request)
     const record = bareRecord(decision, cleaner)
     if (line) Object.assign(record, line.fields)
     const message = fillRecord(record, decision, cleaner)
     write(log, level, addNotes(record, cleaner), line?.message ?? message)
   } catch (fault) {
     notes.threw('logging', fault)
-    logBare(decision, level, cleaner ?? new Cleaner(policy, notes, place.request))
+    logBare(decision, level, new Cleaner(policy, notes, place.request))
   }
 }

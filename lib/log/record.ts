@@ -67,8 +67,9 @@ export function fillRecord(record: LogRecord, decision: Decision, cleaner: Clean
   }
   const stacks = error && stacksFor(decision, error)
   if (stacks) record.err = describeError(error, stacks, cleaner)
-  const speaker = translated ?? (stacks ? undefined : error)
-  const message = speaker ? loggableMessage(speaker, LIMITS.message, cleaner) : record.err?.message
+  // The line's message is the translated error's, else the thrown one's, which `err` may have.
+  const source = translated ?? (stacks ? undefined : error)
+  const message = source ? loggableMessage(source, LIMITS.message, cleaner) : record.err?.message
   for (const link of [translated, error]) {
     if (link?.isOwn) addContext(record, ownContextOf(link, cleaner), cleaner)
   }

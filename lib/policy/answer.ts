@@ -17,9 +17,10 @@ export interface Answer {
   /** `statusMap` names the error itself, so the app expects it. */
   isExpected: boolean
   logLevel: LogLevel
-  /** The entry of the code that is sent, and the one that was thrown if that is another. */
+  /** The entry of the code that is sent. */
   definition: Definition | undefined
-  thrownAs: Definition | undefined
+  /** The schema of `details`: that entry's, else the one that was thrown. */
+  schema: Definition['details']
   /** From `retryableCodes`, else from the catalog. */
   retryable: Retryable | undefined
   retryAfter: number | undefined
@@ -43,9 +44,8 @@ export function answerFor(failure: Failure, policy: Policy): Answer {
   const before = supplier?.statusCode ?? failure.statusCode
 
   // A name that is mapped to a bare status is sent as the code only of an error that has none.
-  const keepsCode =
-    hasOwnCode && isExpected && policy.rules.get(answerAs?.code ?? '')?.answerAs === named.answerAs
-  const code = answerAs && !keepsCode ? answerAs.code : failure.code
+  const isName = answerAs && policy.rules.get(answerAs.code)?.answerAs === named.answerAs
+  const code = answerAs && !(hasOwnCode && isExpected && isName) ? answerAs.code : failure.code
   const statusCode = answerAs?.statusCode ?? before
   const result = policy.rules.get(code)
   const definition = (code === failure.code ? thrownAs : undefined) ?? result?.definition
@@ -61,7 +61,7 @@ export function answerFor(failure: Failure, policy: Policy): Answer {
     isExpected,
     logLevel: thrownAs?.logLevel ?? definition?.logLevel ?? (statusCode < 500 ? 'info' : 'error'),
     definition,
-    thrownAs,
+    schema: definition?.details ?? thrownAs?.details,
     retryable: rule.retryable ?? thrownAs?.retryable ?? definition?.retryable,
     retryAfter: rule.retryAfter ?? thrownAs?.retryAfter ?? definition?.retryAfter,
   }

@@ -37,8 +37,7 @@ function messageFor({ message, expose, notes }: Failure, answer: Answer): string
   return fitted
 }
 
-function detailsFor({ issues, details, notes }: Failure, answer: Answer): unknown {
-  const schema = answer.definition?.details ?? answer.thrownAs?.details
+function detailsFor({ issues, details, notes }: Failure, { schema }: Answer): unknown {
   // Issues that we built ourselves are within their schema and the limits already.
   if (issues && (schema ?? ISSUES) === ISSUES) return { issues }
   return publicDetails(issues ? { issues } : details, schema, notes)

@@ -1,5 +1,4 @@
 import type { PolicyOptions } from '../../types/boundary.js'
-import { DEFINITION, RETRYABLE, SECONDS, type Definition } from '../errors/definition.js'
 import {
   BOOLEAN,
   check,
@@ -11,6 +10,7 @@ import {
   TEXT,
   type Check,
 } from '../checks/check.js'
+import { DEFINITION, RETRYABLE, SECONDS, type Definition } from '../errors/definition.js'
 import { SHORTEST_SECRET } from '../redact/secrets.js'
 import { isObject, read } from '../values/read.js'
 

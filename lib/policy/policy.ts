@@ -1,8 +1,8 @@
 import type { ErrorClass, PolicyOptions, RetryRule, Translator } from '../../types/boundary.js'
 import type { Retryable } from '../../types/errors.js'
+import { check, configError } from '../checks/check.js'
 import { checkFactoryNames } from '../errors/define-errors.js'
 import { BUILT_IN, isErrorStatus, isToken, type Definition } from '../errors/definition.js'
-import { check, configError } from '../checks/check.js'
 import type { Redaction } from '../redact/cleaner.js'
 import { secretKeys } from '../redact/keys.js'
 import { Secrets } from '../redact/secrets.js'
@@ -19,7 +19,7 @@ export interface Rule extends RetryRule {
 /** The options, compiled. It gains no entry after start-up, whatever is thrown. */
 export interface Policy extends Redaction {
   rules: ReadonlyMap<string, Rule>
-  /** Whether `statusMap`, `messages` or `retryableCodes` has an entry. */
+  /** Whether `statusMap`, `messages` or `retryableCodes` has an entry. Looking costs a 404 5%. */
   namesErrors: boolean
   /** The app's own catalog entries. */
   definitions: readonly Definition[]

@@ -24,8 +24,9 @@ export const isFromAdapter = (link: Link): boolean =>
   isUntranslated(link) || (link.isOwn && CAUSES in (link.error as AppError))
 
 /** The causes of an adapter's error as the adapter read them, if that reading still holds. */
-export function readByAdapter({ error, isOwn }: Link, ownErrors?: readonly ErrorClass[]) {
-  if (!isOwn || !(CAUSES in (error as AppError))) return undefined
+export function readByAdapter({ error, type, isOwn }: Link, ownErrors?: readonly ErrorClass[]) {
+  // A subclass may hold other errors beside its cause.
+  if (!isOwn || type !== 'AppError' || !(CAUSES in (error as AppError))) return undefined
   // Only `keepReading` sets this key.
   const links = read(error, CAUSES) as readonly Link[] | undefined
   if (!links?.[0] || links.length > LIMITS.causes) return undefined

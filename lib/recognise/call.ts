@@ -1,9 +1,9 @@
+import type { Link } from '../failure/link.js'
 import { read, readText } from '../values/read.js'
 import { fit } from '../values/text.js'
-import type { Link } from '../failure/link.js'
 
 /** A call to another service, as far as its client kept it. */
-export interface Call {
+interface Call {
   method?: string | undefined
   host?: string
   path?: string

@@ -10,11 +10,11 @@ import {
   RETRYABLE,
   type Definition,
 } from '../errors/definition.js'
-import type { Notes } from '../values/notes.js'
-import { read } from '../values/read.js'
 import type { Failure } from '../failure/failure.js'
 import type { Link } from '../failure/link.js'
 import { delayIn } from '../failure/status.js'
+import type { Notes } from '../values/notes.js'
+import { read } from '../values/read.js'
 
 function statedDelay(given: unknown, notes: Notes): number | undefined {
   const seconds = types.isDate(given) ? (Number(new Date(given)) - Date.now()) / 1000 : given

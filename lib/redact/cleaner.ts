@@ -59,12 +59,19 @@ export class Cleaner {
   ) {}
 
   /** The text up to `end`, blanked by shape, by key and by value, in at most `limit` bytes. */
-  text(text: string, limit: number, end = Infinity, find = this.findAll): string {
+  text(text: string, limit: number, end = Infinity, findMore?: Finder): string {
     const { request, redaction } = this
     if (request && !this.hasSearched) {
       this.hasSearched = true
       const parts = [request.raw.headers, request.query, request.params, request.body]
       this.secrets = secretsIn(parts, redaction.secrecyOf)
+    }
+    const find: Finder = (window, spans) => {
+      findShapes(window, spans)
+      findPairs(window, redaction.secrecyOf, spans)
+      redaction.secrets.find(window, spans)
+      this.secrets?.find(window, spans)
+      findMore?.(window, spans)
     }
     const isSearchWhole = !request || this.secrets !== undefined
     const result = isSearchWhole ? blank(text, limit, end, find, this.spans) : undefined
@@ -74,21 +81,11 @@ export class Cleaner {
 
   /** The same for the path of a URL whose host is logged apart. */
   path(path: string, limit: number): string {
-    return this.text(path, limit, Infinity, (text, spans) => {
-      this.findAll(text, spans)
-      findPathTokens(text, spans)
-    })
+    return this.text(path, limit, Infinity, findPathTokens)
   }
 
   /** Keys and stack frames are the program's own text, so no value of a request is blanked in them. */
   name(name: string, limit: number): string {
     return withoutShapes(name, limit, this.spans)
-  }
-
-  private readonly findAll: Finder = (text, spans) => {
-    findShapes(text, spans)
-    findPairs(text, this.redaction.secrecyOf, spans)
-    this.redaction.secrets.find(text, spans)
-    this.secrets?.find(text, spans)
   }
 }

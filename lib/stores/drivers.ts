@@ -19,13 +19,13 @@ export const driver: Family = (link) => {
   return undefined
 }
 
-const SPEAKERS = [...ENGINES, { name: 'knex', messages: KNEX_MESSAGES }]
+const WITH_MESSAGES = [...ENGINES, { name: 'knex', messages: KNEX_MESSAGES }]
 
 /** What a driver raises itself, with no code. Only a whole message counts. */
 export const driverMessage: Family = ({ type, text }) => {
   // A sentence such as "Update failed - …" is no statement, and what follows may be input.
   const logged = /^[A-Z][a-z]/.test(text) ? text : withoutStatement(text)
-  for (const { name, messages = [] } of SPEAKERS) {
+  for (const { name, messages = [] } of WITH_MESSAGES) {
     const kind = kindOf(messages, [logged])
     if (kind) return storeFacts(name, [], { kind, logged }, type)
   }

@@ -1,4 +1,6 @@
+import fc from 'fast-check'
 import t from 'tap'
+import { httpErrors } from '../../index.js'
 import { build, fail, LOOPBACK, SECRET } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
 import { get, sendRaw } from '../helpers/sockets.js'
@@ -12,6 +14,24 @@ const ours = {
   retryAfter: 2,
   correlationId: 'id',
 }
+
+t.test('the default body is the JSON of what report() returns, whatever was thrown', async (t) => {
+  const { app } = await build(t)
+  let thrown, reported
+  app.get('/', (request) => {
+    reported = request.boundary.report(thrown)
+    throw thrown
+  })
+  const text = fc.oneof(fc.string(), fc.string({ unit: 'binary' }), fc.constant('"\\\ud800'))
+  const options = fc.record({ code: text, retryAfter: fc.nat() }, { requiredKeys: [] })
+  const status = fc.integer({ min: 400, max: 599 })
+  const isSame = async (status, message, options, id) => {
+    thrown = httpErrors.createError(status, message, options)
+    const { payload } = await app.inject({ url: '/', headers: { 'x-correlation-id': id } })
+    return payload === JSON.stringify(reported)
+  }
+  await t.resolves(fc.assert(fc.asyncProperty(status, text, options, fc.string(), isSame)))
+})
 
 t.test("'problem' follows RFC 9457", async (t) => {
   const { headers, body } = await fail(t, poor(), { options: { format: 'problem' }, request })

@@ -213,6 +213,7 @@ t.test("'idempotent' goes by the method, unless the route says differently", asy
   t.equal(await retries('GET', false), 'false')
   t.equal(await retries('POST', (request) => request.method === 'POST'), 'true')
   t.match(await retries('GET', () => Promise.reject(new Error('x'))), /^false,.*taken as false/)
+  t.match(await retries('GET', 'yes'), /^false,.*taken as false/)
   t.match(await retries('GET', () => JSON.parse('')), /^false,config.idempotent threw SyntaxError/)
 })
 

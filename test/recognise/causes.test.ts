@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import Joi from 'joi'
 import t from 'tap'
-import { adapter, httpErrors } from '../../index.js'
+import { adapter, AppError, httpErrors } from '../../index.js'
 import { database } from '../../lib/database/index.js'
 import { caught, fail, hints, logs, run, SECRET } from '../helpers/app.js'
 import { closedPort } from '../helpers/sockets.js'
@@ -58,6 +58,21 @@ t.test("what an adapter's translator wraps is still the other service's answer",
     adapter('s', () => Joi.attempt('a', Joi.number()), { translate }),
   )
   t.strictSame(await hints(t, error), [503, true, false])
+})
+
+t.test("a subclass from an adapter's translator keeps its other errors", async (t) => {
+  class Partly extends AppError {
+    failed = [new Error('one')]
+  }
+  const translate = () => new Partly('PARTLY')
+  const { line } = await run(t, () => adapter('s', () => Promise.reject(outage), { translate }))
+  t.strictSame([line.err.cause.type, line.err.aggregateErrors[0].message], ['TypeError', 'one'])
+})
+
+t.test("an adapter's error counts towards the limit on causes", async (t) => {
+  const deep = Array.from({ length: 8 }).reduce((cause) => new Error('m', { cause }), new Error())
+  const { line } = await run(t, () => adapter('s', () => Promise.reject(deep)))
+  t.equal(line.notes[0], 'causes were cut to 8')
 })
 
 t.test("another installed copy's adapter error is read with the app's options", async (t) => {

@@ -1,7 +1,7 @@
+import { atPointer } from '../../schema/references.js'
 import { LIMITS } from '../../values/limits.js'
 import type { Notes } from '../../values/notes.js'
 import { isObject, read, readList, readPath, readText } from '../../values/read.js'
-import { atPointer } from '../../schema/references.js'
 import { literalUnion, type Constraint } from './constraint.js'
 import { constraintOf } from './validators.js'
 

@@ -1,14 +1,14 @@
 import type { ValidationIssue } from '../../../types/errors.js'
+import type { Facts } from '../../failure/facts.js'
+import { Link, type Family } from '../../failure/link.js'
+import { statusOf } from '../../failure/status.js'
+import { driver } from '../../stores/drivers.js'
 import { LIMITS } from '../../values/limits.js'
 import type { Notes } from '../../values/notes.js'
 import { isError, read, readList, readPath, readText, typeOf } from '../../values/read.js'
-import type { Facts } from '../../failure/facts.js'
-import { Link, type Family } from '../../failure/link.js'
-import { driver } from '../../stores/drivers.js'
 import { badValue, bug, systemError } from '../language.js'
 import { tidied } from './ajv.js'
 import { toIssues } from './issues.js'
-import { statusOf } from '../../failure/status.js'
 
 type IssueFinder = (error: unknown) => Iterable<unknown> | undefined
 

@@ -111,7 +111,11 @@ t.test(
     app.setErrorHandler(() => 'mine')
     app.register(async (child) => child.get('/', () => httpErrors.gone()))
     t.equal((await app.inject('/')).json().code, 'GONE')
-    t.match(lines[0], { level: 40, msg: /error handler already.*await.*child scope/ })
+    t.match(
+      lines[0],
+      { level: 40, msg: /error handler already.*await.*child scope/ },
+      since('5.4.0'),
+    )
   },
 )
 

@@ -5,7 +5,16 @@ import { BUILT_IN, forStatus } from './definition.js'
 import { create, factoriesOf, withStack } from './factory.js'
 
 /** Any other property is logged as context. */
-const OPTION = /^(?:code|context|details|cause|retryable|retryAfter|headers|expose)$/
+const OPTIONS = [
+  'code',
+  'context',
+  'details',
+  'cause',
+  'retryable',
+  'retryAfter',
+  'headers',
+  'expose',
+]
 
 /** The error for a status given as a number or as its digits. */
 export function createForStatus(status: unknown, message: unknown): AppError {
@@ -23,7 +32,7 @@ export function createFromParts(...parts: unknown[]): AppError {
   const rest: Fields = {}
   for (const part of parts.filter(isObject).filter((object) => !isError(object))) {
     for (const [key, value] of Object.entries(part)) {
-      ;(OPTION.test(key) ? options : rest)[key] = value
+      ;(OPTIONS.includes(key) ? options : rest)[key] = value
     }
   }
   if (Object.keys(rest).length > 0) options.context = Object.assign(rest, options.context)

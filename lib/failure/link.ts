@@ -54,7 +54,7 @@ export class Link {
 
   constructor(
     readonly error: unknown,
-    /** Those of the failure that it is a part of. */
+    /** Those of the reading that made it, which may have been an adapter's. */
     readonly notes: Notes,
     ownErrors?: readonly ErrorClass[],
   ) {

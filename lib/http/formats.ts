@@ -1,4 +1,5 @@
 import type { PublicError } from '../../types/wire.js'
+import { askApp } from '../values/callback.js'
 import type { Notes } from '../values/notes.js'
 import type { Setup } from './setup.js'
 
@@ -54,5 +55,5 @@ export function renderBody(
   // A copy, so that the function cannot make the headers and the log disagree with the status.
   const call = (): unknown => format({ ...sent })
   const complaint = 'must return the body itself, not undefined or a promise'
-  return notes.ask('format', complaint, call, JSON.stringify) ?? JSON.stringify(sent)
+  return askApp('format', complaint, call, JSON.stringify, notes) ?? JSON.stringify(sent)
 }

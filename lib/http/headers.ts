@@ -80,6 +80,7 @@ export function survives(name: string, value: unknown, decision: Decision): bool
 /** Adds the headers that the error carries, leaving out any that could not be sent. */
 function addCarried(target: ResponseHeaders, carried: object, decision: Decision): void {
   const { notes } = decision.failure
+  const inHttp2 = isHttp2(decision)
   const entries: [unknown, unknown][] = isKeyed(carried) ? [...carried] : Object.entries(carried)
   if (entries.length > MAX_HEADERS) notes.add(`headers were cut to ${String(MAX_HEADERS)}`)
   let room = LIMITS.headers
@@ -89,10 +90,9 @@ function addCarried(target: ResponseHeaders, carried: object, decision: Decision
     if (value === undefined || name.startsWith('retry-after')) continue
     const values: unknown[] = Array.isArray(value) ? value.slice(0, MAX_HEADERS) : [value]
     const size = values.reduce<number>((sum, one) => sum + name.length + String(one).length + 4, 0)
-    const isLegal = isLegalName(name, isHttp2(decision)) && values.every(isLegalValue)
     if (size > room) {
       notes.add(`header ${name} was left out: over ${String(LIMITS.headers)} bytes in all`)
-    } else if (RESERVED.has(name) || !isLegal) {
+    } else if (RESERVED.has(name) || !isLegalName(name, inHttp2) || !values.every(isLegalValue)) {
       notes.fault(`header ${name} was left out: it is not legal on this response`)
     } else {
       room -= size

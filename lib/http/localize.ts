@@ -3,6 +3,7 @@ import type { Localize, LocalizedError } from '../../types/plugin.js'
 import type { PublicError } from '../../types/wire.js'
 import { ISSUES } from '../errors/definition.js'
 import { publicDetails } from '../schema/details.js'
+import { askApp } from '../values/callback.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { isObject, read, readList, readText } from '../values/read.js'
@@ -16,8 +17,10 @@ const isIssue = (issue: unknown): boolean =>
 /** `sent` with what `localize` returned, or `undefined` if that is junk. */
 function merged(sent: PublicError, result: unknown, notes: Notes): LocalizedError | undefined {
   if (result === undefined) return sent
-  const language = readText(result, 'language') ?? ''
-  const { message = sent.message } = Object(result) as { message?: unknown }
+  const [language = '', message = sent.message] = [
+    readText(result, 'language'),
+    read(result, 'message'),
+  ]
   if (!LANGUAGE_TAG.test(language) || typeof message !== 'string' || message === '')
     return undefined
   const localized = { ...sent, message: fit(message, LIMITS.message), language }
@@ -40,5 +43,5 @@ export function localized(
   const complaint = 'must return undefined or { language, message?, issues? }, and no promise'
   // A copy, so that the function cannot change the codes or the log.
   const call = (): unknown => localize(structuredClone(sent), request)
-  return notes.ask('localize', complaint, call, (result) => merged(sent, result, notes)) ?? sent
+  return askApp('localize', complaint, call, (result) => merged(sent, result, notes), notes) ?? sent
 }

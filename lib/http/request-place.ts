@@ -3,6 +3,7 @@ import type { RequestPart } from '../../types/errors.js'
 import { IDEMPOTENT } from '../client/retry-hint.js'
 import type { Place } from '../failure/place.js'
 import { delayIn } from '../failure/status.js'
+import { askApp } from '../values/callback.js'
 import type { Notes } from '../values/notes.js'
 import { read, readPath } from '../values/read.js'
 import { correlationIdOf } from './correlation.js'
@@ -57,7 +58,7 @@ export class RequestPlace implements Place {
     if (typeof given === 'boolean') return given
     const call = (): unknown => (typeof given === 'function' ? given(request) : given)
     const complaint = 'was taken as false: it must be or return true or false'
-    return notes.ask('config.idempotent', complaint, call, asBoolean) ?? false
+    return askApp('config.idempotent', complaint, call, asBoolean, notes) ?? false
   }
 
   replyDelay(notes: Notes): number | undefined {

@@ -1,6 +1,7 @@
 import type { OutgoingHttpHeaders } from 'node:http'
 import type { LocalizedError } from '../../types/plugin.js'
 import type { Decision } from '../policy/decide.js'
+import { askApp } from '../values/callback.js'
 import { LIMITS } from '../values/limits.js'
 import { fit } from '../values/text.js'
 import { prefers, varyWith } from './accept.js'
@@ -37,7 +38,7 @@ export function renderResponse(
     const page =
       html &&
       prefers(request.headers.accept, 'text/html', ['application/json', setup.mediaType]) &&
-      notes.ask('html', NO_PAGE, () => html(structuredClone(error), request), asPage)
+      askApp('html', NO_PAGE, () => html(structuredClone(error), request), asPage, notes)
     if (page) {
       const policy = policyFor(page, existing('content-security-policy'))
       if (policy) headers['content-security-policy'] = policy

@@ -1,7 +1,6 @@
 import type { Link } from '../failure/link.js'
 import type { Cleaner, Redaction } from '../redact/cleaner.js'
 import { isObject, isPlainObject, keysOf, read, readPath, type Fields } from '../values/read.js'
-import { anyOf } from '../values/text.js'
 import { MAX_TEXT } from './context.js'
 
 const ID_KEY = /(?:(?:^|[_-])(?:id|ID)|[a-z\d](?:Id|ID)|[Rr]equestid)$/
@@ -9,11 +8,25 @@ const MAX_OMITTED = 20
 const MAX_NAME = 40
 
 /** Fields that the line or the response shows already: of any error, and of the app's own. */
-const SHOWN = /^(?:name|message|stack|code|cause|status|statusCode|expose)$/
-const SHOWN_OF_OWN = anyOf(
-  SHOWN,
-  /^(?:isOperational|details|headers|retryable|retryAfter|context)$/,
-)
+const SHOWN = new Set([
+  'name',
+  'message',
+  'stack',
+  'code',
+  'cause',
+  'status',
+  'statusCode',
+  'expose',
+])
+const SHOWN_OF_OWN = new Set([
+  ...SHOWN,
+  'isOperational',
+  'details',
+  'headers',
+  'retryable',
+  'retryAfter',
+  'context',
+])
 
 /** What the log itself has under these names must stay, so a field of that name gets a `_`. */
 const TAKEN =
@@ -24,7 +37,7 @@ function otherFields({ error, isOwn, cause, members = [] }: Link): [string, unkn
   const isCause = (value: unknown): boolean =>
     value === cause?.error || members.some((member) => member.error === value)
   return keysOf(error)
-    .filter((key) => !(isOwn ? SHOWN_OF_OWN : SHOWN).test(key))
+    .filter((key) => !(isOwn ? SHOWN_OF_OWN : SHOWN).has(key))
     .map((key): [string, unknown] => [key, read(error, key)])
     .filter(
       ([, value]) => value !== undefined && !isCause(value) && !isCause(read(value, '0') ?? value),
@@ -56,7 +69,6 @@ export function unknownFields(link: Link, cleaner: Cleaner): [Fields | undefined
 
 /** What `logFields` asks for and this error has, nested as it is on the error. */
 export function askedFields({ error }: Link, { logFields }: Redaction): Fields | undefined {
-  if (logFields.length === 0) return undefined
   let asked: Fields | undefined
   // The objects on the way to a field, which unlike the field itself are ours to write on.
   const made = new Set<unknown>()

@@ -12,7 +12,7 @@ import { addRetryFacts } from './retry-facts.js'
 import { translate } from './translate.js'
 
 function explain(failure: Failure, chain: Chain, reader: Reader, place: Partial<Place>): void {
-  const head = chain[0]
+  const [head] = chain
   failure.chain = chain
   const translated = !head.isOwn && translate(reader.translators, chain, place, failure.notes)
   if (translated) {
@@ -28,7 +28,7 @@ function explain(failure: Failure, chain: Chain, reader: Reader, place: Partial<
 function readFailure(failure: Failure, reader: Reader): void {
   const { place = {} } = reader
   const chain = readChain(failure.thrown, failure.notes, reader)
-  const { 0: head, 1: cause } = chain
+  const [head, cause] = chain
   failure.error = head
   failure.service = AppError.takeService(head.error)
   if (cause && isUntranslated(head)) {

@@ -1,7 +1,4 @@
 import { LIMITS } from './limits.js'
-import { catchIfPromise } from './read.js'
-
-type Take<Result> = (given: unknown) => Result | undefined
 
 const MAX_NOTES = 8
 
@@ -31,21 +28,5 @@ export class Notes {
       reason = 'an unreadable value'
     }
     this.fault(`${what} threw ${reason}`)
-  }
-
-  /**
-   * Calls a function of the app's, and gives what `take` makes of its result. A throw, a promise or
-   * a result that `take` refuses is noted, the last two with `complaint`, and gives `undefined`.
-   */
-  ask<Result>(name: string, complaint: string, call: () => unknown, take: Take<Result>) {
-    try {
-      const given = call()
-      const result = catchIfPromise(given) ? undefined : take(given)
-      if (result !== undefined) return result
-      this.fault(`${name} ${complaint}`)
-    } catch (fault) {
-      this.threw(name, fault)
-    }
-    return undefined
   }
 }

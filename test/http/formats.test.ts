@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import t from 'tap'
 import { httpErrors } from '../../index.js'
-import { build, fail, LOOPBACK, SECRET } from '../helpers/app.js'
+import { build, fail, LOOPBACK, SECRET, withThrowing } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
 import { get, sendRaw } from '../helpers/sockets.js'
 
@@ -31,6 +31,12 @@ t.test('the default body is the JSON of what report() returns, whatever was thro
     return payload === JSON.stringify(reported)
   }
   await t.resolves(fc.assert(fc.asyncProperty(status, text, options, fc.string(), isSame)))
+})
+
+t.test('a localized message that cannot be read leaves the stock one', async (t) => {
+  const localize = () => withThrowing({ language: 'de' }, 'message')
+  const { headers, body } = await fail(t, httpErrors.gone(), { options: { localize } })
+  t.strictSame([headers['content-language'], body.message], ['de', 'Gone'])
 })
 
 t.test("'problem' follows RFC 9457", async (t) => {

@@ -32,9 +32,9 @@ function placeFor(base: Place, name: unknown, options?: RunOptions): Place {
 
 /** A bug, or a `TypeError` that nothing explains. */
 function isBug({ failure, isOperational }: Decision): boolean {
-  const { origin, chain } = failure
+  const { origin, deciders } = failure
   if (failure.code === 'INVARIANT_VIOLATION') return true
-  return !isOperational && (origin === 'bug' || chain[0]?.type === 'TypeError')
+  return !isOperational && (origin === 'bug' || deciders[0]?.type === 'TypeError')
 }
 
 /** What was thrown if it already says what was decided, else an error that does. */

@@ -6,8 +6,12 @@ import { recognise } from '../recognise/recognise.js'
 
 /** From a thrown value to its decision. Every boundary takes this way. */
 export function settle(thrown: unknown, policy: Policy, place: Place): Decision {
-  const { translators, ownErrors } = policy
-  const decision = decide(recognise(thrown, { place, translators, ownErrors }), policy, place)
+  const { translators, ownErrors, rules } = policy
+  const decision = decide(
+    recognise(thrown, { place, translators, ownErrors, rules }),
+    policy,
+    place,
+  )
   if (policy.debug) decision.sent.debug = describeFailure(decision)
   return decision
 }

@@ -10,7 +10,8 @@ import { isConnectionFailure, isFetchFailure } from '../families/network.js'
 import { callOf } from '../recognise/call.js'
 import { readChain } from '../recognise/chain.js'
 import { chosenStatus } from '../recognise/chosen-status.js'
-import type { PlaceWithChain } from '../recognise/translate.js'
+import { decidersOf } from '../recognise/deciders.js'
+import type { PlaceWithDeciders } from '../recognise/translate.js'
 import type { Engine } from '../stores/engine.js'
 import { Notes } from '../values/notes.js'
 import { read, readText } from '../values/read.js'
@@ -39,10 +40,10 @@ function errorFor(kind: StoreFailure, cause: unknown, link: Link): AppError | un
   return code && create(builtIn(code), { cause })
 }
 
-function isUnreachable(chain: Chain, engines: readonly Engine[]): boolean {
-  const sockets = chain.filter((link) => isConnectionFailure(link) || link.code === 'ETIMEDOUT')
+function isUnreachable(deciders: Chain, engines: readonly Engine[]): boolean {
+  const sockets = deciders.filter((link) => isConnectionFailure(link) || link.code === 'ETIMEDOUT')
   // An HTTP call inside a transaction has the driver's frames too.
-  if (sockets.length === 0 || chain.some((link) => isFetchFailure(link) || callOf(link)))
+  if (sockets.length === 0 || deciders.some((link) => isFetchFailure(link) || callOf(link)))
     return false
   const isDrivers = (link: Link): boolean => {
     const { error } = link
@@ -54,7 +55,7 @@ function isUnreachable(chain: Chain, engines: readonly Engine[]): boolean {
         packages.some((name) => engine.packages?.includes(name)),
     )
   }
-  return chain.some(({ facts }) => facts?.store) || sockets.some(isDrivers)
+  return deciders.some(({ facts }) => facts?.store) || sockets.some(isDrivers)
 }
 
 interface Scope {
@@ -64,26 +65,30 @@ interface Scope {
   heedsReplyStatus: boolean
 }
 
-function translate(chain: Chain, replyStatus: number | undefined, scope: Scope) {
-  const [head] = chain
+function translate(deciders: Chain, replyStatus: number | undefined, scope: Scope) {
+  const [head] = deciders
   // An error to which the app gave a status keeps it.
-  if (chosenStatus(chain, replyStatus) !== undefined) return undefined
+  if (chosenStatus(deciders, replyStatus) !== undefined) return undefined
   // The driver, which is deepest, knows best.
-  for (const link of chain.toReversed()) {
+  for (const link of deciders.toReversed()) {
     const store = link.facts?.store
     const error = store?.kind && scope.answers(store) && errorFor(store.kind, head.error, link)
     if (error) return error
   }
-  return isUnreachable(chain, scope.engines) ? errorFor('lost', head.error, head) : undefined
+  return isUnreachable(deciders, scope.engines) ? errorFor('lost', head.error, head) : undefined
 }
 
 /** A translator of data stores' errors. It finds the driver's error under any wrapper. */
 export function storeTranslator(scope: Scope): Translator {
-  return function translator(error, place?: PlaceWithChain) {
+  return function translator(error, place?: PlaceWithDeciders) {
     const replyStatus = scope.heedsReplyStatus ? place?.replyStatus : undefined
     // A boundary has read the chain already, and logs the driver's stack in place of ours.
-    const known = place?.chain?.[0].error === error ? place?.chain : undefined
-    const result = translate(known ?? readChain(error, new Notes()), replyStatus, scope)
+    const known = place?.deciders?.[0].error === error ? place?.deciders : undefined
+    const result = translate(
+      known ?? decidersOf(readChain(error, new Notes())[0]),
+      replyStatus,
+      scope,
+    )
     if (result && !known) addStack(result, translator)
     return result
   }

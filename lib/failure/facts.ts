@@ -21,6 +21,12 @@ export interface Facts {
   code?: BuiltInCode | undefined
   /** If a cause has a `code`, that one is the answer. */
   defersToCause?: boolean
+  /** It has no answer of its own, and may keep the error that has one under any property. */
+  isWrapper?: boolean
+  /** The dependency works, and said no to this call, as with a 4xx. */
+  isRefusal?: boolean
+  /** Nothing on the error shows that it is another service's. `ownErrors` or an adapter says so. */
+  isPresumed?: boolean
   /** False if the same call would fail again. */
   isTransient?: boolean | undefined
   /** The dependency is known to have turned the work down. */

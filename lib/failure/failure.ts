@@ -35,8 +35,14 @@ export class Failure {
 
   /** The thrown error, with its causes. Absent if it could not be read at all. */
   error: Link | undefined
-  /** The errors that the above was worked out from. An adapter's wrapper is not among them. */
+  /** That error and all that it holds. An adapter's wrapper is not among them. */
   chain: readonly Link[] = []
+  /** Those of the chain that the answer was worked out from. */
+  deciders: readonly Link[] = []
+  /** A dependency is down, whichever error decided. */
+  hasOutage = false
+  /** What to tell the developer, unless the options answer for this error. */
+  advice: string | undefined
   /** What a translator made of the thrown error. */
   translated: Link | undefined
   /** The adapter that an `AppError` passed through. */

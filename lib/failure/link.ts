@@ -28,6 +28,8 @@ export function isInstanceOfAny(error: unknown, classes?: readonly ErrorClass[])
   return classes?.some((type) => holds(() => error instanceof type)) ?? false
 }
 
+const NOTHING: readonly Link[] = []
+
 /** One error of a cause chain. */
 export class Link {
   /** It is an instance of one of the app's `ownErrors`. */
@@ -47,7 +49,16 @@ export class Link {
   mayHoldDump = false
   /** Its status and its validation issues are another service's, as they are inside an adapter. */
   isRemote = false
+  /** The app gave `ownErrors`, and this error is neither in them nor made to be sent. */
+  isUnlisted = false
   facts: Facts | undefined
+  /** What may explain it: its `cause`, or else the errors of its first property that has any. */
+  wrapped = NOTHING
+  /** `wrapped` is its `cause`. */
+  hasCause = false
+  /** It holds errors that the chain had no room for. */
+  isCut = false
+  /** The error that is logged as its cause. */
   cause: Link | undefined
   /** The other errors that it holds, as an `AggregateError` does. */
   members: Link[] | undefined
@@ -74,6 +85,11 @@ export class Link {
     return this.isOwn && this.text === read(read(this.error, DEFINITION), 'message')
   }
 
+  /** Whether it stands for two errors: that of an `await using` block, and that of the disposal. */
+  get isSuppressor(): boolean {
+    return this.type === 'SuppressedError'
+  }
+
   /** Whether its message has that of `cause` in it. */
   repeats(cause: Link): boolean {
     return cause.text !== '' && this.text.includes(cause.text)
@@ -88,7 +104,7 @@ export class Link {
   }
 }
 
-/** A thrown value and what it wraps, nearest first. */
+/** An error, and then errors that it holds. Each comes after the one that holds it. */
 export type Chain = readonly [Link, ...Link[]]
 
 /** Recognises one family of foreign errors by its shape. */

@@ -1,4 +1,5 @@
 import type { Family } from '../failure/link.js'
+import { factsOfStatus } from './upstream.js'
 
 // Busboy, under @fastify/multipart, gives nothing but these words.
 const BROKEN_MULTIPART =
@@ -17,6 +18,6 @@ export const badRequest: Family = ({ type, code = '', text, isRemote }) => {
     // The signer uses this code too, for its own options.
     (code === 'FAST_JWT_INVALID_ALGORITHM' && text === 'The token algorithm is invalid.')
   if (!isBadToken && !BROKEN_MULTIPART.test(text)) return undefined
-  if (isRemote) return { origin: 'dependency', code: 'BAD_GATEWAY', isTransient: false }
+  if (isRemote) return { ...factsOfStatus(400), isPresumed: true }
   return { origin: 'caller', code: isBadToken ? 'UNAUTHORIZED' : 'BAD_REQUEST', sent: text }
 }

@@ -1,8 +1,8 @@
-import { readRetryHint } from '../client/retry-hint.js'
+import { readHeader, readRetryHint } from '../client/retry-hint.js'
 import type { Facts } from '../failure/facts.js'
 import type { Family, Link } from '../failure/link.js'
 import { asStatus, delayIn, holderOf, statusOf } from '../failure/status.js'
-import { isObject, read, readPath, readText } from '../values/read.js'
+import { holds, isObject, isPlainObject, read, readPath, readText } from '../values/read.js'
 import { network } from './network.js'
 
 type Response = NonNullable<Facts['response']>
@@ -10,15 +10,7 @@ type Response = NonNullable<Facts['response']>
 // SDKs keep these from a response; an error that the app means to send has no use for them.
 const RESPONSE_FIELDS = ['rawResponse', 'responseHeaders', 'responseBody']
 // An app's own error may have these too, so they count only beside `headers`.
-const FIELDS_BESIDE_HEADERS = [
-  'raw',
-  'body',
-  'request',
-  'config',
-  'requestId',
-  'requestID',
-  'request_id',
-]
+const FIELDS_BESIDE_HEADERS = ['raw', 'request', 'config', 'requestId', 'requestID', 'request_id']
 // A server adds these as it sends, so headers that have one were received.
 const WIRE_HEADERS = ['date', 'server', 'transfer-encoding']
 const UNDICI_RESPONSE = /^UND_ERR_(?:RESPONSE|REQ_RETRY)/
@@ -29,22 +21,30 @@ const AWS_THROTTLING =
 function holdsReceivedResponse(error: unknown, headers: unknown): boolean {
   const has = (key: string): boolean => read(error, key) !== undefined
   if (UNDICI_RESPONSE.test(readText(error, 'code') ?? '')) return true
-  if (WIRE_HEADERS.some((name) => read(headers, name) !== undefined)) return true
-  // Fastify cannot send a `Headers`, so one on an error came from fetch.
-  if (typeof read(headers, 'get') === 'function') return true
+  if (isObject(headers) && holds(() => WIRE_HEADERS.some((name) => readHeader(headers, name))))
+    return true
   // http-errors sets `expose` on what the app chose to send.
   if (has('expose')) return false
-  if (has('statusText') && has('url')) return true
+  if (has('statusText') && read(error, 'url')) return true
   return RESPONSE_FIELDS.some(has) || (isObject(headers) && FIELDS_BESIDE_HEADERS.some(has))
 }
 
-/** The response that another service sent, if the error has the signs of one. */
+/** Where a client keeps the response. Apps use `data` and `meta` too, for JSON that a caller wrote. */
+function keptResponse(error: unknown): unknown {
+  const [data, meta] = [read(error, 'data'), read(error, 'meta')]
+  // Wreck keeps Node's own response.
+  const received = read(data, 'isResponseError') === true ? read(data, 'res') : undefined
+  if (received && !isPlainObject(received)) return received
+  // Elasticsearch's error gives the same object as its `headers`, which no JSON can do.
+  const headers = read(meta, 'headers')
+  const isResponse =
+    !isPlainObject(meta) || (isObject(headers) && headers === read(error, 'headers'))
+  return read(error, 'response') ?? read(error, '$response') ?? (isResponse ? meta : undefined)
+}
+
+/** The response that another service sent, if the error has evidence of one. */
 function responseIn({ error, status: own }: Link): Response | undefined {
-  // Most clients say `response`; the AWS SDK says `$response`, and Elasticsearch's `meta`.
-  const response =
-    readPath(error, 'data', 'isResponseError') === true
-      ? readPath(error, 'data', 'res')
-      : (read(error, 'response') ?? read(error, '$response') ?? read(error, 'meta'))
+  const response = keptResponse(error)
   const headers = read(response, 'headers')
   // Some SDKs keep only the response's headers and body, and have its status as their `code`.
   const status =
@@ -62,8 +62,9 @@ export function factsOfStatus(status: number): Facts {
   if (status === 429) return { origin, code: 'SERVICE_UNAVAILABLE', wasRefused: true }
   if (status === 503) return { origin, code: 'SERVICE_UNAVAILABLE' }
   if (status === 408 || status === 504) return { origin, code: 'EXTERNAL_TIMEOUT' }
-  const isLasting = status < 500 || status === 501 || status === 505
-  return { origin, code: 'BAD_GATEWAY', isTransient: isLasting ? false : undefined }
+  const isRefusal = status < 500
+  const isPermanent = isRefusal || status === 501 || status === 505
+  return { origin, code: 'BAD_GATEWAY', isTransient: isPermanent ? false : undefined, isRefusal }
 }
 
 /** The status that says best what a response means. */
@@ -99,10 +100,10 @@ export const upstream: Family = (link) => {
   return response && factsOfResponse(link, response)
 }
 
-/** An error with no sign of a response, whose status is known to be another service's. */
+/** An error with no evidence of a response, whose status is known to be another service's. */
 export const remoteStatus: Family = (link) => {
   const { error, status, isRemote } = link
   if (!isRemote || status === undefined) return undefined
   const response = { status, headers: read(holderOf(error), 'headers') }
-  return { ...factsOfResponse(link, response), isShapeUnknown: true }
+  return { ...factsOfResponse(link, response), isShapeUnknown: true, isPresumed: true }
 }

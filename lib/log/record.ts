@@ -34,13 +34,20 @@ export function bareRecord(decision: Decision, cleaner: Cleaner): LogRecord {
 }
 
 /** Which stacks `err` has, or `undefined` if `err` would only repeat the rest of the line. */
-function stacksFor({ failure, policy, sent }: Decision, error: Link): Stacks | undefined {
-  if (sent.statusCode >= 500) return 'all'
+function stacksFor(
+  { failure, policy, sent, isSerious }: Decision,
+  error: Link,
+): Stacks | undefined {
+  if (isSerious) return 'all'
   // A validator that the app called may have checked anything, so the line says where it did.
   if (failure.issues && !requestPartOf(error.error)) return 'first'
   const isPlain =
     failure.issues !== undefined ||
-    (error.type === 'AppError' && error.isOwn && !error.cause && failure.code === sent.code)
+    (error.type === 'AppError' &&
+      error.isOwn &&
+      failure.chain.length === 1 &&
+      failure.chain[0] === error &&
+      failure.code === sent.code)
   return isPlain && !askedFields(error, policy) ? undefined : 'none'
 }
 
@@ -54,7 +61,7 @@ function addContext(record: LogRecord, context: unknown, cleaner: Cleaner): void
 
 /** Fills in a failure's log record, and returns the line's message. */
 export function fillRecord(record: LogRecord, decision: Decision, cleaner: Cleaner): string {
-  const { error, chain, translated, service, origin } = decision.failure
+  const { error, chain, deciders, translated, service, origin } = decision.failure
   const upstream =
     (origin === 'dependency' || error?.cause || error?.members) && describeCall(chain, cleaner)
   if (upstream) record.upstream = upstream
@@ -68,7 +75,7 @@ export function fillRecord(record: LogRecord, decision: Decision, cleaner: Clean
   const stacks = error && stacksFor(decision, error)
   if (stacks) record.err = describeError(error, stacks, cleaner)
   // The line's message is the translated error's, else the thrown one's, which `err` may have.
-  const source = translated ?? (stacks ? undefined : error)
+  const source = translated ?? (error?.isSuppressor ? deciders[0] : stacks ? undefined : error)
   const message = source ? loggableMessage(source, LIMITS.message, cleaner) : record.err?.message
   for (const link of [translated, error]) {
     if (link?.isOwn) addContext(record, ownContextOf(link, cleaner), cleaner)

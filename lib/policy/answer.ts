@@ -16,7 +16,8 @@ export interface Answer {
   stockMessage: string
   /** `statusMap` names the error itself, so the app expects it. */
   isExpected: boolean
-  logLevel: LogLevel
+  /** From the catalog. */
+  logLevel: LogLevel | undefined
   /** The entry of the code that is sent. */
   definition: Definition | undefined
   /** The schema of `details`: that entry's, else the one that was thrown. */
@@ -30,7 +31,7 @@ export interface Answer {
 export function answerFor(failure: Failure, policy: Policy): Answer {
   const named = ruleNaming(failure, policy)
   const isExpected = named.answerAs !== undefined
-  const head = failure.chain[0]
+  const head = failure.deciders[0]
   // A foreign error's code is one that we gave it. That has no say once `statusMap` names the error.
   const hasOwnCode = head?.isOwn && head.code === failure.code
   const byCode = isExpected && !hasOwnCode ? undefined : policy.rules.get(failure.code)
@@ -59,7 +60,7 @@ export function answerFor(failure: Failure, policy: Policy): Answer {
     fixedMessage: rule.message,
     stockMessage: hasMessage ? definition.message : forStatus(statusCode).message,
     isExpected,
-    logLevel: thrownAs?.logLevel ?? definition?.logLevel ?? (statusCode < 500 ? 'info' : 'error'),
+    logLevel: thrownAs?.logLevel ?? definition?.logLevel,
     definition,
     schema: definition?.details ?? thrownAs?.details,
     retryable: rule.retryable ?? thrownAs?.retryable ?? definition?.retryable,

@@ -25,6 +25,8 @@ export interface Decision {
   delay: number | undefined
   origin: Origin
   isOperational: boolean
+  /** Someone has to look into it: a 5xx, or a 4xx above an outage or a failed disposal. */
+  isSerious: boolean
   logLevel: LogLevel
 }
 
@@ -43,11 +45,18 @@ function detailsFor({ issues, details, notes }: Failure, { schema }: Answer): un
   return publicDetails(issues ? { issues } : details, schema, notes)
 }
 
-/** Applies the policy to a failure. It has no effects. */
+/** Whether a 4xx has a failure under it that is not the caller's doing. */
+function hidesFailure({ code, hasOutage, chain }: Failure, place: Place): boolean {
+  // A caller who hangs up or sends no HTTP gives the same errors as a dependency that does.
+  if (code === 'CLIENT_CLOSED_REQUEST' || place.origin === 'caller') return false
+  return hasOutage || chain.some((link) => link.isSuppressor)
+}
+
+/** Applies the policy to a failure. It has no effects but its notes. */
 export function decide(failure: Failure, policy: Policy, place: Place): Decision {
   const { notes } = failure
   const answer = answerFor(failure, policy)
-  const { statusCode, code, logLevel } = answer
+  const { statusCode, code } = answer
   // A 408 is how apps report their own timeout, and the work may well have gone on.
   const timedOut = statusCode === 408 || answer.statusBefore === 408
   const retryable = decideRetry(failure, answer, failure.mayHaveWorked || timedOut)
@@ -67,5 +76,20 @@ export function decide(failure: Failure, policy: Policy, place: Place): Decision
   sent.correlationId = place.correlationId
   const isOperational = failure.isOperational || answer.isExpected
   const origin = place.origin ?? originOf(failure, statusCode, isOperational)
-  return { failure, policy, place, sent, retryable, wait, delay, origin, isOperational, logLevel }
+  if (failure.advice && !answer.isExpected) notes.add(failure.advice)
+  const isSerious = statusCode >= 500 || hidesFailure(failure, place)
+  const logLevel = answer.logLevel ?? (statusCode >= 500 ? 'error' : isSerious ? 'warn' : 'info')
+  return {
+    failure,
+    policy,
+    place,
+    sent,
+    retryable,
+    wait,
+    delay,
+    origin,
+    isOperational,
+    isSerious,
+    logLevel,
+  }
 }

@@ -31,11 +31,11 @@ function namesOf({ error, type, facts }: Link): string[] {
 }
 
 /**
- * What the options say of the thrown error and its causes, by their codes and then by their names.
+ * What the options say of the errors that may decide, by their codes and then by their names.
  * For each setting, the first rule that has it wins.
  */
-export function ruleNaming({ chain, translated, origin }: Failure, policy: Policy): Rule {
-  const head = chain[0]
+export function ruleNaming({ deciders, translated, origin }: Failure, policy: Policy): Rule {
+  const head = deciders[0]
   let found: Rule = NO_RULE
   if (!head || !policy.namesErrors) return found
   const take = (link: Link, keys: string[]): void => {
@@ -48,9 +48,8 @@ export function ruleNaming({ chain, translated, origin }: Failure, policy: Polic
       if (applies) found = merged(found, rule)
     }
   }
-  // The causes of the app's own error have no say, and its code is the failure's.
-  const links = head.isOwn ? [head] : chain
-  if (!head.isOwn) for (const link of links) take(link, codesOf(link))
-  if (origin !== 'bug') for (const link of links) take(link, namesOf(link))
+  // The code of the app's own error is the failure's, and is looked up as that.
+  if (!head.isOwn) for (const link of deciders) take(link, codesOf(link))
+  if (origin !== 'bug') for (const link of deciders) take(link, namesOf(link))
   return found
 }

@@ -4,6 +4,7 @@ import type { Failure } from '../failure/failure.js'
 import { isInstanceOfAny, type Link } from '../failure/link.js'
 import { LIMITS } from '../values/limits.js'
 import { read } from '../values/read.js'
+import { errorsIn } from './causes.js'
 
 // An adapter throws its error through the app's code, so all that it knows has to be on the error.
 const CAUSES = Symbol('causes')
@@ -24,13 +25,14 @@ export const isFromAdapter = (link: Link): boolean =>
   isUntranslated(link) || (link.isOwn && CAUSES in (link.error as AppError))
 
 /** The causes of an adapter's error as the adapter read them, if that reading still holds. */
-export function readByAdapter({ error, type, isOwn }: Link, ownErrors?: readonly ErrorClass[]) {
-  // A subclass may hold other errors beside its cause.
-  if (!isOwn || type !== 'AppError' || !(CAUSES in (error as AppError))) return undefined
+export function readByAdapter(link: Link, ownErrors?: readonly ErrorClass[]) {
+  const { error, isOwn } = link
+  if (!isOwn || !(CAUSES in (error as AppError)) || errorsIn(link).others.length > 0)
+    return undefined
   // Only `keepReading` sets this key.
   const links = read(error, CAUSES) as readonly Link[] | undefined
   if (!links?.[0] || links.length > LIMITS.causes) return undefined
   // An adapter does not know the app's classes.
-  const isStale = links.some((link) => isInstanceOfAny(link.error, ownErrors))
+  const isStale = links.some((one) => isInstanceOfAny(one.error, ownErrors))
   return isStale || links[0].error !== read(error, 'cause') ? undefined : links
 }

@@ -1,15 +1,13 @@
 import type { ErrorClass, Translator } from '../../types/boundary.js'
 import { Link, type Chain } from '../failure/link.js'
 import type { Place } from '../failure/place.js'
-import { isMadeToSend } from '../failure/status.js'
 import { BY_MESSAGE, FAMILIES } from '../families/index.js'
 import { withoutQuotations } from '../families/language.js'
-import { requestPartOf } from '../families/validation/validation.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
-import { isPlainObject } from '../values/read.js'
 import { isFromAdapter, readByAdapter } from './adapted.js'
-import { causesOf } from './causes.js'
+import { errorsIn } from './causes.js'
+import { isUnlisted } from './unlisted.js'
 
 /** What the reading of a thrown value depends on. */
 export interface Reader {
@@ -17,19 +15,20 @@ export interface Reader {
   /** The app's own classes. If it names them, a status on any other is another service's. */
   ownErrors?: readonly ErrorClass[] | undefined
   translators?: readonly Translator[]
+  /** The app's options by code or name. `answerAs` is from `statusMap`. */
+  rules?: ReadonlyMap<string, { answerAs?: object }>
   inAdapter?: boolean
 }
 
-function hasRemoteStatus({ error, status, notes }: Link, { ownErrors, place }: Reader): boolean {
-  if (!ownErrors || status === undefined || isMadeToSend(error)) return false
-  // Fastify puts its status on whatever a validator gives it.
-  if (requestPartOf(error)) return false
-  // A rate limiter throws the plain object that the app built, after it has set the reply's headers.
-  return !(isPlainObject(error) && place?.replyDelay?.(notes) !== undefined)
+/** Apps also use `node:assert` to refuse input, and then they choose a status for it. */
+function isBrokenAssertion({ code, type, status = 500 }: Link, { place, rules }: Reader): boolean {
+  if (code !== 'ERR_ASSERTION' || status !== 500 || place?.replyStatus) return false
+  return ![code, type].some((key) => rules?.get(key)?.answerAs)
 }
 
 function classify(link: Link, reader: Reader): void {
-  link.isRemote ||= hasRemoteStatus(link, reader)
+  link.isUnlisted = !!reader.ownErrors && !link.isBare && isUnlisted(link, reader.place)
+  link.isRemote ||= link.isUnlisted && Number(link.status) >= 400
   for (const family of link.isBare ? BY_MESSAGE : FAMILIES) {
     try {
       link.facts = family(link, reader.place)
@@ -40,6 +39,7 @@ function classify(link: Link, reader: Reader): void {
       link.logged = ''
     }
   }
+  if (isBrokenAssertion(link, reader)) link.facts = { origin: 'bug' }
   link.mayHoldDump = link.facts?.logged === undefined
   link.logged = link.facts?.logged ?? withoutQuotations(link.logged, link)
 }
@@ -57,6 +57,7 @@ export function inheritPrivacy(wrapper: Link, causes: readonly Link[]): void {
 function follow(chain: Link[], wrapper: Link, error: unknown, reader: Reader): Link | undefined {
   if (error === undefined || chain.some((link) => link.error === error)) return undefined
   if (chain.length > LIMITS.causes) {
+    wrapper.isCut = true
     wrapper.notes.add(`causes were cut to ${String(LIMITS.causes)}`)
     return undefined
   }
@@ -66,27 +67,44 @@ function follow(chain: Link[], wrapper: Link, error: unknown, reader: Reader): L
   return link
 }
 
-/** Reads a thrown value and what it wraps, nearest first, up to the limit on causes. */
+/** An error that is yet to be read: who holds it, and whether it is logged as that one's cause. */
+type Found = [holder: Link, error: unknown, isCause: boolean]
+
+function addAll(chain: Link[], reader: Reader): void {
+  const aside: Found[] = []
+  const add = (...[holder, error, isCause]: Found): Link | undefined => {
+    const link = follow(chain, holder, error, reader)
+    if (link && isCause) holder.cause = link
+    else if (link) (holder.members ??= []).push(link)
+    return link
+  }
+  for (const link of chain) {
+    if (!link.isOwn) classify(link, reader)
+    if (!link.isBare) {
+      const { hasCause, wrapped, others, single } = errorsIn(link)
+      link.hasCause = hasCause
+      if (wrapped.length > 0)
+        link.wrapped = wrapped.flatMap((error) => add(link, error, error === single) ?? [])
+      for (const error of others) aside.push([link, error, error === single])
+    }
+    // What an error wraps is read to its end first, so that no other error can crowd it out.
+    for (let next; link === chain.at(-1) && (next = aside.shift());) add(...next)
+  }
+}
+
+/** Reads a thrown value and the errors that it holds, up to the limit on causes. */
 export function readChain(thrown: unknown, notes: Notes, reader: Reader = {}): Chain {
   const head = new Link(thrown, notes, reader.ownErrors)
   head.isRemote = reader.inAdapter === true
   const known = readByAdapter(head, reader.ownErrors)
   if (known) {
-    head.cause = known[0]
+    Object.assign(head, { cause: known[0], wrapped: [known[0]], hasCause: true })
     inheritPrivacy(head, known)
     return [head, ...known]
   }
   const chain: [Link, ...Link[]] = [head]
-  for (const link of chain) {
-    if (!link.isOwn) classify(link, reader)
-    if (link.isBare) continue
-    const causes = link.facts?.causes ?? causesOf(link)
-    link.cause = follow(chain, link, causes[0], reader)
-    for (let at = 1; at < causes.length; at++) {
-      const member = follow(chain, link, causes[at], reader)
-      if (member) (link.members ??= []).push(member)
-    }
-  }
+  if (head.isBare) classify(head, reader)
+  else addAll(chain, reader)
   for (let at = chain.length - 2; at >= 0; at--) {
     inheritPrivacy(chain[at] as Link, chain.slice(at + 1))
   }

@@ -1,12 +1,13 @@
 import { isErrorStatus } from '../errors/definition.js'
 import type { Chain, Link } from '../failure/link.js'
+import { isAbort } from '../families/network.js'
 import { requestPartOf } from '../families/validation/validation.js'
 import { read } from '../values/read.js'
 
 /** The link that says most of why a dependency failed. */
-export function dependencyIn(chain: readonly Link[]): Link | undefined {
+export function dependencyIn(deciders: readonly Link[]): Link | undefined {
   let best: Link | undefined
-  for (const link of chain) {
+  for (const link of deciders) {
     const { facts } = link
     if (facts?.origin !== 'dependency') continue
     if (facts.code && !facts.defersToCause) return link
@@ -16,9 +17,11 @@ export function dependencyIn(chain: readonly Link[]): Link | undefined {
   return best
 }
 
-/** Whether a link is another service's 4xx, and no outage. */
-function isRefusal({ facts }: Link): boolean {
-  return facts?.isTransient === false && (facts.response?.status ?? 500) < 500
+/** Whether a link says that a dependency is down, and not that it refused a call. */
+export function isOutage(link: Link): boolean {
+  const { origin, code, store, isTransient, isRefusal } = link.facts ?? {}
+  if (origin !== 'dependency' || isRefusal || isAbort(link)) return false
+  return store?.kind ? isTransient !== false : code !== undefined
 }
 
 /** A wrapper that was made to carry a status, and not one that had a status put on it later. */
@@ -33,8 +36,8 @@ function isHttpError(head: Link, cause: Link): boolean {
  * The status that was put on a foreign error or on the reply, unless the cause outranks it. Auth
  * plugins put 401 on whatever their callback throws, and proxies put 500.
  */
-export function chosenStatus(chain: Chain, replyStatus: number | undefined): number | undefined {
-  const [head] = chain
+export function chosenStatus(deciders: Chain, replyStatus: number | undefined): number | undefined {
+  const [head] = deciders
   const { origin, response } = head.facts ?? {}
   if (origin === 'bug') return undefined
   // A tracer has Fastify copy the error's status to the reply, even one that was only received.
@@ -43,13 +46,15 @@ export function chosenStatus(chain: Chain, replyStatus: number | undefined): num
     status !== response?.status &&
     !(head.isRemote && status === head.status)
   const status = [head.status, replyStatus].find(isOurs)
-  const dependency = dependencyIn(chain)
+  const dependency = dependencyIn(deciders)
   if (status === undefined || !dependency) return status
   // Fastify puts 400 on whatever a validator rejects with.
   if (status === 500 || (status === 400 && requestPartOf(head.error))) return undefined
   if (status !== 401 && status !== 403) return status
   if (origin === 'dependency') return undefined
   // An upstream's 4xx may well be its answer to our caller's key.
-  const stands = isRefusal(dependency) || (status === head.status && isHttpError(head, dependency))
+  const stands =
+    dependency.facts?.isRefusal === true ||
+    (status === head.status && isHttpError(head, dependency))
   return stands ? status : undefined
 }

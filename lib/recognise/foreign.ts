@@ -5,10 +5,11 @@ import type { Chain, Link } from '../failure/link.js'
 import type { Place } from '../failure/place.js'
 import { delayIn, holderOf } from '../failure/status.js'
 import { isAbort } from '../families/network.js'
-import { FROM_VALIDATION, invalid, requestPartOf } from '../families/validation/validation.js'
+import { FROM_VALIDATION } from '../families/validation/validation.js'
 import { withoutShapes } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
 import { isPlainObject, read, readList } from '../values/read.js'
+import { factsByPlace } from './by-place.js'
 import { chosenStatus, dependencyIn } from './chosen-status.js'
 
 function takeFacts(failure: Failure, facts: Facts): void {
@@ -23,13 +24,13 @@ function takeFacts(failure: Failure, facts: Facts): void {
 }
 
 /** Whether the error's text is its author's own, and not the engine's or a dependency's. */
-function hasOwnText([head, ...causes]: Chain, statusCode: number): boolean {
+function hasOwnText(head: Link, { chain }: Failure, statusCode: number): boolean {
   const { facts, type } = head
   // This is how content-type parsers report.
   if (type === 'SyntaxError' && statusCode === 400) return true
   if (facts) return facts.sent !== undefined
   const isPrivate = (link: Link): boolean => !!link.facts && link.facts.sent === undefined
-  return !causes.some((link) => isPrivate(link) && head.repeats(link))
+  return !chain.some((link) => isPrivate(link) && head.repeats(link))
 }
 
 /** NestJS's exceptions hold the body that they mean to send, with its code or list of messages. */
@@ -47,11 +48,12 @@ function takeBody(failure: Failure, error: unknown): void {
 }
 
 /** A status that the app or a plugin chose, on the error or on the reply. */
-function takeChosen(failure: Failure, chain: Chain, statusCode: number): void {
-  const [{ error, code = '', status, text, facts, isRemote }] = chain
-  const expose = isRemote ? false : read(error, 'expose')
+function takeChosen(failure: Failure, head: Link, statusCode: number): void {
+  const { error, code = '', status, text, facts, isRemote, isUnlisted } = head
+  const expose = isRemote || (isUnlisted && !facts) ? false : read(error, 'expose')
   const isPublic =
-    expose === true || (expose !== false && statusCode < 500 && hasOwnText(chain, statusCode))
+    expose === true ||
+    (expose !== false && statusCode < 500 && hasOwnText(head, failure, statusCode))
   const isOwnCode = isPublic && isToken(code) && typeof read(error, 'code') !== 'number'
   failure.origin = facts?.origin ?? 'app'
   failure.isOperational = true
@@ -72,26 +74,6 @@ function takeChosen(failure: Failure, chain: Chain, statusCode: number): void {
   if (failure.retryAfter !== undefined) failure.retryable = true
 }
 
-const BUG: Facts = { origin: 'bug', isShapeUnknown: true }
-
-/** The facts of an error that no family knows, from where it was thrown and how it is marked. */
-function factsByPlace(chain: Chain, place: Partial<Place>): Facts | undefined {
-  const [{ error, type, code, status, notes }] = chain
-  const part = requestPartOf(error)
-  if (part && !dependencyIn(chain)) {
-    // Fastify puts 500 on the error of a validator that throws, and 400 on one that rejects. Ajv
-    // rejects with nothing but its issues, unless it has crashed.
-    const isUnmarked = code === FROM_VALIDATION && read(error, 'expose') === undefined
-    if (status === 500 || (status === 400 && isUnmarked && place.ajvSchema?.(part))) return BUG
-    if (code === FROM_VALIDATION && status === 400) return invalid([error], part, notes)
-  }
-  if (chain.length > 1) return undefined
-  // Fastify's own 500s report misuse of its API.
-  if (status === 500 && code?.startsWith('FST_ERR_')) return BUG
-  const isUnmarked = status === undefined && !code && !place.replyStatus
-  return type === 'TypeError' && isUnmarked ? BUG : undefined
-}
-
 /** `schemaErrorFormatter` may give a validation failure a status, a code and words of its own. */
 function takeFormatted(failure: Failure, { error, code, status, text }: Link): void {
   const hasOwnCode = code !== FROM_VALIDATION && isToken(code)
@@ -103,16 +85,16 @@ function takeFormatted(failure: Failure, { error, code, status, text }: Link): v
 }
 
 /** Works out what a foreign error means, with no help from the app's options. */
-export function readForeign(failure: Failure, chain: Chain, place: Partial<Place>): void {
-  const [head] = chain
-  if (chain.some(isAbort) && place.callerLeft?.()) {
+export function readForeign(failure: Failure, deciders: Chain, place: Partial<Place>): void {
+  const [head] = deciders
+  if (deciders.some(isAbort) && place.callerLeft?.()) {
     // Nobody gets this status; 499 is nginx's.
     const left = { origin: 'caller', code: 'CLIENT_CLOSED_REQUEST', statusCode: 499 } as const
     Object.assign(failure, left, { isOperational: true })
     return
   }
   if (!head.facts) {
-    head.facts = factsByPlace(chain, place)
+    head.facts = factsByPlace(deciders, place)
     head.logged = head.facts?.logged ?? head.logged
   }
   if (head.facts?.issues && head.facts.origin === 'caller') {
@@ -120,9 +102,9 @@ export function readForeign(failure: Failure, chain: Chain, place: Partial<Place
     takeFormatted(failure, head)
     return
   }
-  const status = chosenStatus(chain, place.replyStatus)
+  const status = chosenStatus(deciders, place.replyStatus)
   const isSettled = head.facts?.origin === 'bug' || head.facts?.origin === 'caller'
-  const facts = isSettled ? head.facts : (dependencyIn(chain)?.facts ?? head.facts)
-  if (status !== undefined) takeChosen(failure, chain, status)
+  const facts = isSettled ? head.facts : (dependencyIn(deciders)?.facts ?? head.facts)
+  if (status !== undefined) takeChosen(failure, head, status)
   else if (facts) takeFacts(failure, facts)
 }

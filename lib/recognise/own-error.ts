@@ -15,6 +15,8 @@ import type { Link } from '../failure/link.js'
 import { delayIn } from '../failure/status.js'
 import type { Notes } from '../values/notes.js'
 import { read } from '../values/read.js'
+import { chosenStatus } from './chosen-status.js'
+import { withWrapped } from './deciders.js'
 
 function statedDelay(given: unknown, notes: Notes): number | undefined {
   const seconds = types.isDate(given) ? (Number(new Date(given)) - Date.now()) / 1000 : given
@@ -29,16 +31,16 @@ function statedRetryable(given: unknown, notes: Notes): Retryable {
   return false
 }
 
-function takeIdentity(failure: Failure, link: Link): void {
+function takeIdentity(failure: Failure, link: Link, replyStatus: number | undefined): void {
   const { error, status, text } = link
   const { notes } = failure
   // Only AppError's constructor sets this.
   const made = read(error, DEFINITION, notes) as Definition | undefined
   // A class of the app's need have no status and no code, and may spell them as Fastify allows.
   const isAppsClass = !isAppError(error)
-  const statusCode = isAppsClass
-    ? (status ?? read(error, 'statusCode') ?? 500)
-    : read(error, 'statusCode', notes)
+  const given = (isAppsClass ? status : undefined) ?? read(error, 'statusCode', notes)
+  const hasNone = isAppsClass && (given ?? undefined) === undefined
+  const statusCode = hasNone ? (chosenStatus(withWrapped(link), replyStatus) ?? 500) : given
   const isUsable = isErrorStatus(statusCode)
   if (!isUsable) notes.fault('statusCode was taken as 500: it must be 400 to 599')
   failure.statusCode = isUsable ? statusCode : 500
@@ -50,7 +52,9 @@ function takeIdentity(failure: Failure, link: Link): void {
   if (!usableCode) notes.fault('code was replaced: it must be 1 to 128 letters, digits or _.:-')
   failure.code = usableCode && (isUsable || !isAsMade) ? usableCode : fallback
   failure.origin = code === 'INVARIANT_VIOLATION' ? 'bug' : 'app'
-  failure.hasDefaultStatus = made ? isAsMade && statusCode === made.statusCode : statusCode === 500
+  failure.hasDefaultStatus = made
+    ? isAsMade && statusCode === made.statusCode
+    : hasNone || statusCode === 500
   failure.definition = made
   if (text !== (made?.message ?? code)) failure.message = text
 }
@@ -67,8 +71,8 @@ export function takeStatedRetry(failure: Failure, error: unknown, headers: unkno
 }
 
 /** Reads an `AppError`, or an instance of the app's `ownErrors`. Any field may hold anything. */
-export function readOwn(failure: Failure, link: Link): void {
-  takeIdentity(failure, link)
+export function readOwn(failure: Failure, link: Link, replyStatus: number | undefined): void {
+  takeIdentity(failure, link, replyStatus)
   const { error } = link
   const { notes } = failure
   failure.isOperational = read(error, 'isOperational', notes) !== false

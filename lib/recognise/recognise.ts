@@ -6,23 +6,33 @@ import { Notes } from '../values/notes.js'
 import { read } from '../values/read.js'
 import { isUntranslated } from './adapted.js'
 import { inheritPrivacy, readChain, type Reader } from './chain.js'
+import { isOutage } from './chosen-status.js'
+import { decidersOf } from './deciders.js'
 import { readForeign } from './foreign.js'
 import { readOwn, takeStatedRetry } from './own-error.js'
 import { addRetryFacts } from './retry-facts.js'
 import { translate } from './translate.js'
+import { adviceFor } from './unlisted.js'
 
 function explain(failure: Failure, chain: Chain, reader: Reader, place: Partial<Place>): void {
-  const [head] = chain
+  const deciders = decidersOf(chain[0])
+  const [head] = deciders
   failure.chain = chain
-  const translated = !head.isOwn && translate(reader.translators, chain, place, failure.notes)
+  failure.deciders = deciders
+  const translated = !head.isOwn && translate(reader.translators, deciders, place, failure.notes)
   if (translated) {
     failure.translated = new Link(translated, failure.notes)
     inheritPrivacy(failure.translated, chain)
+    // A translator that keeps an unlisted class's 4xx says that no other service sent it.
+    const isKept = failure.translated.status === head.status && Number(head.status) < 500
+    if (isKept && head.isUnlisted && head.facts?.isPresumed) head.facts = undefined
   }
   const own = head.isOwn ? head : failure.translated
-  if (own) readOwn(failure, own)
-  else readForeign(failure, chain, place)
-  addRetryFacts(failure, chain, place)
+  if (own) readOwn(failure, own, place.replyStatus)
+  else readForeign(failure, deciders, place)
+  if (!own && head.isUnlisted) failure.advice = adviceFor(deciders, failure.statusCode)
+  failure.hasOutage = chain.some(isOutage)
+  addRetryFacts(failure, deciders, place)
 }
 
 function readFailure(failure: Failure, reader: Reader): void {

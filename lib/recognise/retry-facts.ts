@@ -5,6 +5,7 @@ import type { Place } from '../failure/place.js'
 import { hasUnknownOutcome, isMadeToSend } from '../failure/status.js'
 import { isPlainObject, read, readNumber, readPath } from '../values/read.js'
 import { dependencyIn } from './chosen-status.js'
+import { withWrapped } from './deciders.js'
 
 /** Whether nothing but its status tells it from the error of an SDK that we do not know. */
 function mayBeSdks({ error, isOwn, status }: Link): boolean {
@@ -45,37 +46,45 @@ function saysNoRetry({ error, isOwn, isBare }: Link): boolean {
   return no || read(error, 'permanent') === true
 }
 
-/** Whether a cause would fail again, as far as that bears on this failure. */
-function hasLastingCause(failure: Failure, chain: Chain, dependency: Link | undefined): boolean {
-  const { origin, statusCode } = failure
-  const isLasting = dependency
-    ? dependency.facts?.isTransient === false || saysNoRetry(dependency)
-    : chain.some((link) => link.facts?.origin === 'bug' || saysNoRetry(link))
-  // An app that makes a 503 of an upstream's 4xx knows that it will pass.
-  const status = dependency?.facts?.response?.status ?? 500
-  return isLasting && statusCode >= 500 && !(origin === 'app' && statusCode === 503 && status < 500)
+/** Whether an error of the chain would happen again, as far as that bears on this failure. */
+function hasPermanentCause({ origin, statusCode, chain }: Failure, deciders: Chain): boolean {
+  if (statusCode < 500) return false
+  // An app that makes a 503 of an upstream's 4xx knows that it is temporary.
+  const isOverruled = ({ facts }: Link): boolean =>
+    origin === 'app' && statusCode === 503 && (facts?.response?.status ?? 500) < 500
+  const isPermanent = (link: Link): boolean =>
+    !isOverruled(link) &&
+    (link.facts?.origin === 'bug' || link.facts?.isTransient === false || saysNoRetry(link))
+  // What the app's own error wraps has no say in its status, but it does say whether to retry.
+  const [head] = deciders
+  const dependency = dependencyIn(head.isOwn ? withWrapped(head) : deciders)
+  if (dependency) return isPermanent(dependency)
+  return chain.some((link) => isPermanent(link) && !(link.facts?.defersToCause && link.cause))
 }
 
-/** Adds what the whole chain says about trying again. */
-export function addRetryFacts(failure: Failure, chain: Chain, place: Partial<Place>): void {
-  const [head] = chain
-  const dependency = dependencyIn(chain)
+/** Adds what the chain says about trying again. An error that does not decide adds only caution. */
+export function addRetryFacts(failure: Failure, deciders: Chain, place: Partial<Place>): void {
+  const { chain } = failure
+  const [head] = deciders
   const isForeign = !head.isOwn && !failure.translated
   const saysNo = isForeign && saysNoRetry(head)
   // A Retry-After among a foreign error's headers reads as a yes, and its own no outweighs that.
   if (saysNo) failure.retryable = undefined
-  if (saysNo || failure.origin === 'bug' || hasLastingCause(failure, chain, dependency)) {
+  if (saysNo || failure.origin === 'bug' || hasPermanentCause(failure, deciders)) {
     failure.isTransient = false
   }
-  failure.isSpent = dependency !== undefined && chain.some(wasRetried)
+  failure.isSpent = dependencyIn(chain) !== undefined && chain.some(wasRetried)
   // A plugin that sheds load sets Retry-After on the reply, which no SDK can do.
   const hasReplyDelay = (): boolean => place.replyDelay?.(failure.notes) !== undefined
   // Even where the dependency did nothing, the request may have done other work before the call.
   failure.mayHaveWorked ||=
     failure.origin === 'dependency' ||
     (isForeign && mayBeSdks(head) && !hasReplyDelay()) ||
+    // An error that was not read may be of any kind.
+    chain.some((link) => link.isCut) ||
     chain.some((link) => (link !== head || link.facts !== undefined) && mayHaveWorked(link))
 
-  const delay = isForeign ? readNumber((dependency ?? head).error, 'retryAfter') : undefined
+  if (!isForeign) return
+  const delay = readNumber((dependencyIn(deciders) ?? head).error, 'retryAfter')
   if (delay !== undefined && delay >= 0 && !hasReplyDelay()) failure.retryAfter ??= delay
 }

@@ -4,20 +4,20 @@ import type { Chain } from '../failure/link.js'
 import type { Notes } from '../values/notes.js'
 import { catchIfPromise } from '../values/read.js'
 
-/** Our own translators also use the chain, so that they need not read it again. */
-export type PlaceWithChain = TranslatorPlace & { chain?: Chain }
+/** Our own translators also get the errors that may decide, so that they need not read them again. */
+export type PlaceWithDeciders = TranslatorPlace & { deciders?: Chain }
 
 /** The first translator's answer. One that throws or returns junk is noted and passed over. */
 export function translate(
   translators: readonly Translator[] = [],
-  chain: Chain,
+  deciders: Chain,
   { replyStatus }: TranslatorPlace,
   notes: Notes,
 ): AppError | undefined {
-  const { error } = chain[0]
+  const { error } = deciders[0]
   for (const [index, translator] of translators.entries()) {
     try {
-      const place: PlaceWithChain = { replyStatus, chain }
+      const place: PlaceWithDeciders = { replyStatus, deciders }
       const result: unknown = translator(error, place)
       if (isAppError(result)) return result
       if (!result) continue

@@ -11,6 +11,8 @@ export interface Reading {
   fields?: Facts['fields']
   /** A constraint refused the row, so nothing was written. */
   wasRefused?: boolean | undefined
+  /** Its code only says that the errors which it holds have failed. */
+  isWrapper?: boolean | undefined
 }
 
 export type ErrorParts = Pick<Link, 'error' | 'type' | 'code' | 'text'>
@@ -54,6 +56,7 @@ export function storeFacts(engine: string, kinds: Kinds, reading: Reading, type:
     // Any other answer is left to the `database` translator.
     code: type.endsWith('TimeoutError') ? 'EXTERNAL_TIMEOUT' : undefined,
     isTransient: isLasting ? false : undefined,
+    isWrapper: reading.isWrapper ?? (!kind && codes.length === 0),
     wasRefused,
     store: { engine, codes, kind },
     logged,

@@ -1,4 +1,4 @@
-import { read, readText } from '../values/read.js'
+import { read, readList, readText } from '../values/read.js'
 import type { Engine } from './engine.js'
 
 const REPLIES = ['ReplyError', 'SimpleError', 'BlobError', 'ErrorReply', 'MultiErrorReply']
@@ -22,7 +22,10 @@ export const redis: Engine = {
     // A script's error is whatever the script says.
     const isScripts =
       prefix === 'ERR' && (/^(?:eval|fcall)/i.test(command ?? '') || text.includes('script'))
-    return { codes: [prefix], logged: isScripts ? 'ERR in a script' : words, fields: { command } }
+    const logged = isScripts ? 'ERR in a script' : words
+    // A transaction's error lists those of its commands.
+    const isWrapper = prefix === undefined || readList(error, 'previousErrors') !== undefined
+    return { codes: [prefix], logged, fields: { command }, isWrapper }
   },
   kinds: [
     ['busy', /^(?:BUSY|LOADING|READONLY|TRYAGAIN|MASTERDOWN|CLUSTERDOWN|NOREPLICAS|OOM|MISCONF)$/],

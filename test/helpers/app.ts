@@ -33,6 +33,18 @@ export async function build(t, options = {}, server = {}) {
   return { app, lines }
 }
 
+/** The same app without this plugin, to compare with. */
+export function buildPlain(t, server = {}) {
+  const { lines, stream } = capture()
+  const app = Fastify({
+    forceCloseConnections: true,
+    ...server,
+    logger: { level: 'debug', stream },
+  })
+  t.teardown(() => app.close())
+  return { app, lines }
+}
+
 export async function ask({ app, lines }, request = '/') {
   lines.length = 0
   const response = await app.inject(request)

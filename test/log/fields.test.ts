@@ -175,7 +175,7 @@ t.test(
     const bug = await caught(() => null.x)
     const cases = [
       [httpErrors.notFound(), 'app', false],
-      [httpErrors.badGateway({ cause: outage }), 'app', true],
+      [httpErrors.badGateway({ cause: outage }), 'dependency', true],
       [Boom.conflict(), 'app', false],
       [await caught(() => z.string().parse(1)), 'caller', false],
       [outage, 'dependency', true],

@@ -71,7 +71,8 @@ t.test("an app's own wrapper around a response is recognised by shape", async (t
   const wrappers = [
     { statusCode, headers },
     { statusCode, responseHeaders: {} },
-    { statusCode, headers: {}, body: '' },
+    { statusCode, headers: new Headers(headers) },
+    { statusCode, headers: {}, requestId: 'r-1' },
     { status: statusCode, statusText: 'Unauthorized', url: origin },
     { $response: received },
     { meta: received },

@@ -21,8 +21,11 @@ const PARTS = ['body', 'querystring', 'params', 'headers'] as const
 
 /** Each finds one validator's own list of issues. */
 const VALIDATORS: readonly IssueFinder[] = [
-  // Fastify's schemas and type providers
-  (error) => readList(error, 'validation'),
+  // Fastify's schemas and type providers, but not an error that says its call succeeded
+  (error) =>
+    requestPartOf(error) || (statusOf(error) ?? 400) >= 400
+      ? readList(error, 'validation')
+      : undefined,
   // Ajv with `$async`
   (error) => (read(error, 'ajv') === true ? readList(error, 'errors') : undefined),
   // Zod, Valibot and others that follow Standard Schema, but not an app's error with its own status
@@ -124,7 +127,7 @@ function issuesIn(error: unknown): Iterable<unknown> | undefined {
 export const validation: Family = ({ error, type, status = 400, isRemote, notes }, place = {}) => {
   const all = issuesIn(error)
   // What does not parse or validate in a call to another service is that service's answer.
-  const remote = { origin: 'dependency', code: 'BAD_GATEWAY' } as const
+  const remote = { origin: 'dependency', code: 'BAD_GATEWAY', isPresumed: true } as const
   if (!all) return isRemote && type === 'SyntaxError' ? remote : undefined
   const found = firstOf(all, MAX_READ)
   for (const [index, issue] of found.entries()) {

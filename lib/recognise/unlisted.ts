@@ -1,0 +1,38 @@
+import type { Chain, Link } from '../failure/link.js'
+import type { Place } from '../failure/place.js'
+import { isMadeToSend } from '../failure/status.js'
+import { requestPartOf } from '../families/validation/validation.js'
+import { classNamesOf, isObject, isPlainObject } from '../values/read.js'
+import { fit } from '../values/text.js'
+
+// Not every official plugin makes its errors with @fastify/error, so the first frame tells.
+const MADE_BY_PLUGIN = /^\n[^\n]*[\\/]node_modules[\\/]@fastify[\\/][\w-]+[\\/](?!node_modules)/
+
+/** Whether an error that is not in the app's `ownErrors` would have to be there to be sent. */
+export function isUnlisted(link: Link, place?: Partial<Place>): boolean {
+  const { error, status, notes } = link
+  // Fastify puts its status on whatever a validator gives it.
+  if (!isObject(error) || isMadeToSend(error) || requestPartOf(error)) return false
+  // A rate limiter throws the plain object that the app built, after it has set the reply's headers.
+  if (isPlainObject(error)) return place?.replyDelay?.(notes) === undefined
+  return status === undefined || !MADE_BY_PLUGIN.test(link.frames() ?? '')
+}
+
+/** What to tell the developer, if only its absence from `ownErrors` kept an error from being sent. */
+export function adviceFor(deciders: Chain, statusCode: number): string | undefined {
+  const [{ error, type, status = 0, facts, isUnlisted }] = deciders
+  const isKnown = facts?.origin === 'bug' || (facts?.origin === 'dependency' && !facts.isPresumed)
+  const hasResponse = deciders.some((link) => link.facts?.response && !link.facts.isPresumed)
+  const lostMessage = !facts && statusCode < 500
+  if (!isUnlisted || isKnown || hasResponse || (status < 400 && !lostMessage)) return undefined
+  const lost =
+    status < 400
+      ? 'its message was not sent'
+      : `its status ${String(status)} was taken for another service's`
+  if (isPlainObject(error))
+    return `a plain object was thrown, so ${lost}. To send it, throw an Error`
+  // A class may hide its name, and an error's `name` need not be that of its class.
+  const [nearest] = classNamesOf(error)
+  const name = fit(nearest && nearest !== 'Error' ? nearest : type, 48)
+  return `${name} is not in ownErrors, so ${lost}. If it is meant for your caller, list ${name} in ownErrors to send it`
+}

@@ -20,12 +20,17 @@ export type ErrorClass = abstract new (...args: never) => object
  * const locks: Translator = (error) =>
  *   error instanceof LockError ? httpErrors.conflict({ cause: error }) : undefined
  */
-export type Translator = (error: unknown, place?: TranslatorPlace) => AppError | undefined
+export type Translator = (
+  error: unknown,
+  // Every value has `valueOf`. With it, the index that `errors.map(translator)` passes fits too.
+  place?: TranslatorPlace & { valueOf(): unknown },
+) => AppError | undefined
 
 /** What the boundary decided about one failure. */
 export interface Report extends PublicError {
   origin: Origin
   isOperational: boolean
+  /** For a code that the catalog makes `silent`, this is `trace`. */
   logLevel: LogLevel
   /** The name given to `run` or `degrade`. */
   operation?: string

@@ -22,8 +22,8 @@ export interface CatalogEntry {
   retryable?: Retryable
   /** Seconds to wait before a retry. */
   retryAfter?: number
-  /** Default: `error` from 500 up, else `info`. */
-  logLevel?: LogLevel
+  /** Default: `error` from 500 up, else `info`. With `silent` there is no line. */
+  logLevel?: LogLevel | 'silent'
   /** For OpenAPI and the catalog page. */
   description?: string
 }

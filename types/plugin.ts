@@ -1,11 +1,31 @@
 import type { FastifyRequest } from 'fastify'
 import type { PolicyOptions } from './boundary.js'
 import type { KnownCode, KnownErrors, ValidationIssue } from './errors.js'
-import type { ErrorSchema } from './schema.js'
+import type { ErrorSchema, InferDetails } from './schema.js'
 import type { PublicError } from './wire.js'
 
-/** The shape of error bodies. A function returns the value to send as JSON. */
-export type Format = 'fastify' | 'problem' | 'envelope' | ((error: PublicError) => unknown)
+interface OwnFormat<Schema> {
+  /** The body's schema, for OpenAPI. It takes what `details` takes, and prunes nothing. */
+  schema?: (Schema & object) | undefined
+  /**
+   * Returns the value to send as JSON. `error` is safe to send. Nothing in `thrown` is masked.
+   * There is no `request` when Node could not parse one.
+   */
+  body: (
+    error: PublicError,
+    request: FastifyRequest | undefined,
+    thrown: unknown,
+  ) => InferDetails<Schema>
+}
+
+/**
+ * The shape of error bodies. A function returns the value to send as JSON.
+ *
+ * @example
+ * const format: Format<typeof Body> = { schema: Body, body: ({ message }) => ({ message }) }
+ */
+export type Format<Schema = unknown> =
+  'fastify' | 'problem' | 'envelope' | ((error: PublicError) => unknown) | OwnFormat<Schema>
 
 /** An error's words in the caller's language. What is left out stays as it was. */
 export interface Localization {

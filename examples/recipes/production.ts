@@ -1,12 +1,18 @@
-import Fastify, { LogController, type FastifyServerOptions } from 'fastify'
+import Fastify, { type FastifyLoggerOptions } from 'fastify'
 import errorPlugin, { cleanLogs, serverOptions } from 'fastify-error-boundary'
 import { database } from 'fastify-error-boundary/database'
 
-/** The base class of the app's own errors. With none, pass `ownErrors: []`. */
+/** The base class of the app's own errors. */
 export class DomainError extends Error {}
 
-export async function buildApp(logger: FastifyServerOptions['logger'] = true) {
-  const app = Fastify({ ...serverOptions, logger, logController: cleanLogs(new LogController()) })
+// Early releases of Fastify 5 have no LogController.
+const { LogController } = Fastify as { LogController?: new () => object }
+const censor = (url: unknown) => String(url).replace(/[?#].*/, '?[Redacted]')
+
+export async function buildApp(logger: FastifyLoggerOptions = {}) {
+  const logs: object = LogController ? { logController: cleanLogs(new LogController()) } : {}
+  const redact = { paths: ['req.url'], censor }
+  const app = Fastify({ ...serverOptions, ...logs, logger: { redact, ...logger } })
   await app.register(errorPlugin, { ownErrors: [DomainError], translators: [database] })
   return app
 }

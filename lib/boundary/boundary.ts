@@ -4,6 +4,7 @@ import { AppError, isAppError } from '../errors/app-error.js'
 import { isId } from '../errors/definition.js'
 import type { Place } from '../failure/place.js'
 import { logFailure } from '../log/log.js'
+import { warn } from '../log/warn.js'
 import type { Decision } from '../policy/decide.js'
 import type { Policy } from '../policy/policy.js'
 import { read } from '../values/read.js'
@@ -99,5 +100,5 @@ export function boundaryOver(
 
 export function warnIfDebug(policy: Policy, log: Logger): void {
   if (!policy.debug) return
-  log.warn({}, 'fastify-error-boundary: debug is on, so callers see real messages and stacks')
+  warn(log, 'debug is on, so callers see real messages and stacks')
 }

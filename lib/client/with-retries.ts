@@ -21,14 +21,17 @@ function checked(name: string, value: unknown, accepts: string, isGood: boolean)
   if (!isGood) throw new TypeError(`withRetries: ${name} must be ${accepts}; got ${String(value)}`)
 }
 
-/** Whether fetch failed on the network. Otherwise it was called off, or refused its arguments. */
+/** Whether fetch failed on the network. Otherwise it was called off, or would fail the same way again. */
 function isNetworkError(error: unknown, [input, init]: FetchArguments): boolean {
-  const { name, message, cause } = Object(error) as Partial<Error>
+  const { name, message, cause, type } = Object(error) as Partial<Error & { type: string }>
   if (name === 'AbortError' || name === 'TimeoutError') return false
-  if (name !== 'TypeError') return true
-  // Node refuses some ports, schemes and headers in the words of a network error.
+  // node-fetch names a redirect that it will not follow in `type`.
+  if (name !== 'TypeError') return !String(type).endsWith('-redirect')
+  // Node refuses some ports, schemes, headers and redirects in the words of a network error.
   if (message === 'fetch failed') {
-    return !/bad port|scheme|InvalidArgument|NotSupported|RequestContentLength/.test(String(cause))
+    return !/bad port|scheme|redirect count|unexpected redirect|InvalidArgument|NotSupported|RequestContentLength/.test(
+      String(cause),
+    )
   }
   try {
     // fetch starts with this step, and rejects with what it throws.

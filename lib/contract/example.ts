@@ -1,4 +1,5 @@
 import type { CatalogCode, PublicError } from '../../types/wire.js'
+import { AppError } from '../errors/app-error.js'
 import { forStatus } from '../errors/definition.js'
 import { renderBody } from '../http/formats.js'
 import type { Setup } from '../http/setup.js'
@@ -44,6 +45,8 @@ export function exampleResponse(entry: CatalogCode, setup: Setup): string {
     ...(retryAfter !== undefined && { retryAfter }),
     correlationId: CORRELATION_ID,
   }
+  const thrown = new AppError(code, message, { statusCode, details: sent.details })
+  const body = renderBody(sent, setup, { thrown, notes: new Notes(), path: '/path' })
   return [
     `HTTP/1.1 ${String(statusCode)} ${sent.error}`,
     `content-type: ${setup.mediaType}`,
@@ -51,6 +54,6 @@ export function exampleResponse(entry: CatalogCode, setup: Setup): string {
     `x-should-retry: ${String(sent.retryable)}`,
     ...(retryAfter === undefined ? [] : [`retry-after: ${String(retryAfter)}`]),
     '',
-    JSON.stringify(JSON.parse(renderBody(sent, setup, '/path', new Notes())), null, 2),
+    JSON.stringify(JSON.parse(body), null, 2),
   ].join('\n')
 }

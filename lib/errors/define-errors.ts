@@ -4,7 +4,15 @@ import { BUILT_IN, isErrorStatus, RETRYABLE, SECONDS, type Definition } from './
 import { DETAILS, toJsonSchema } from './details-schema.js'
 import { factoriesOf, factoryName } from './factory.js'
 
-const LOG_LEVELS: readonly unknown[] = ['trace', 'debug', 'info', 'warn', 'error', 'fatal']
+const LOG_LEVELS: readonly unknown[] = [
+  'trace',
+  'debug',
+  'info',
+  'warn',
+  'error',
+  'fatal',
+  'silent',
+]
 
 const CODE: Check = [
   'capitals and digits joined by underscores, such as ORDER_NOT_FOUND',
@@ -57,7 +65,7 @@ export function defineErrors<const Entries extends Record<string, CatalogEntry>>
       code,
       isBuiltIn: false,
       ...entry,
-      details: entry.details && toJsonSchema(code, entry.details),
+      details: entry.details && toJsonSchema(`${code}.details`, entry.details),
     }
   })
   checkFactoryNames(Object.keys(entries))

@@ -12,7 +12,7 @@ export interface Definition {
   readonly details?: Schema | undefined
   readonly retryable?: Retryable | undefined
   readonly retryAfter?: number | undefined
-  readonly logLevel?: LogLevel | undefined
+  readonly logLevel?: LogLevel | 'silent' | undefined
   readonly description?: string | undefined
 }
 

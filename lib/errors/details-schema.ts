@@ -13,8 +13,8 @@ export const DETAILS: Check = [
     (isRecord(schema) && !('~standard' in schema) && !('validate' in schema)),
 ]
 
-/** The JSON Schema of a `details` that has passed its check. */
-export function toJsonSchema(code: string, schema: object): Schema {
+/** The JSON Schema of a setting that has passed the check above. */
+export function toJsonSchema(name: string, schema: object): Schema {
   const converter = converterOf(schema)
   if (converter === undefined) return schema
   try {
@@ -24,7 +24,7 @@ export function toJsonSchema(code: string, schema: object): Schema {
     Reflect.deleteProperty(converted, '$schema')
     return converted
   } catch (cause) {
-    throw Object.assign(configError(`${code}.details has no JSON Schema: ${String(cause)}`), {
+    throw Object.assign(configError(`${name} has no JSON Schema: ${String(cause)}`), {
       cause,
     })
   }

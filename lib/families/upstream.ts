@@ -25,7 +25,7 @@ function holdsReceivedResponse(error: unknown, headers: unknown): boolean {
     return true
   // http-errors sets `expose` on what the app chose to send.
   if (has('expose')) return false
-  if (has('statusText') && read(error, 'url')) return true
+  if (has('statusText') && has('url')) return true
   return RESPONSE_FIELDS.some(has) || (isObject(headers) && FIELDS_BESIDE_HEADERS.some(has))
 }
 

@@ -7,6 +7,7 @@ import { STATUS_DEFINITIONS } from '../errors/definition.js'
 import { create, factoriesOf, factoryName } from '../errors/factory.js'
 import { createForStatus, createFromParts, httpErrors } from '../errors/http-errors.js'
 import { addStack } from '../errors/stack.js'
+import { warn } from '../log/warn.js'
 import { errorCatalog } from '../policy/effective-codes.js'
 import { decorateCorrelationId } from './correlation.js'
 import { boundaryOf } from './request-boundary.js'
@@ -19,7 +20,7 @@ function addUnlessTaken(fastify: FastifyInstance, name: string, add: () => void)
     add()
   } catch {
     // Only trying tells this scope's decorator from a parent's, which ours may stand in front of.
-    fastify.log.warn(`fastify-error-boundary: the app's own ${name} is kept. Rename it to get ours`)
+    warn(fastify.log, `the app's own ${name} is kept. Rename it to get ours`)
   }
 }
 
@@ -29,8 +30,9 @@ function mergeHttpErrors(fastify: FastifyInstance, ours: HttpErrors): HttpErrors
   const replaced = Object.keys(ours).filter((name) => name in theirs)
   // Ours take the same arguments as @fastify/sensible's and as an outer scope's.
   if (replaced.length > 0 && !fastify.hasPlugin('@fastify/sensible') && !(SETUP in fastify)) {
-    fastify.log.warn(
-      `fastify-error-boundary: ours replace these members of the app's httpErrors, so rename any that differ: ${replaced.join(', ')}`,
+    warn(
+      fastify.log,
+      `ours replace these members of the app's httpErrors, so rename any that differ: ${replaced.join(', ')}`,
     )
   }
   const base: unknown = typeof theirs === 'function' ? theirs.bind(undefined) : {}
@@ -47,7 +49,9 @@ export function decorateInstance(fastify: FastifyInstance, setup: Setup): void {
   const decorators = {
     boundary: boundaryOver(policy, () => detachedPlace(fastify.log)),
     errorCatalog: () => errorCatalog(policy),
-    errorResponses: (...codes: string[]) => errorResponses(setup, codes),
+    errorResponses(this: FastifyInstance | undefined, ...codes: string[]) {
+      return errorResponses(setup, codes, this?.hasPlugin ? this : fastify)
+    },
   }
   for (const [name, value] of Object.entries<unknown>(decorators)) {
     addUnlessTaken(fastify, `fastify.${name}`, () => fastify.decorate(name, value))

@@ -1,3 +1,4 @@
+import type { FastifyRequest } from 'fastify'
 import type { PublicError } from '../../types/wire.js'
 import { askApp } from '../values/callback.js'
 import type { Notes } from '../values/notes.js'
@@ -42,18 +43,26 @@ function toEnvelope(sent: PublicError): object {
   return { error: { code, message, ...rest, error: undefined } }
 }
 
+/** What a format may use beside the default body's fields. */
+interface Occasion {
+  thrown: unknown
+  notes: Notes
+  request?: FastifyRequest | undefined
+  path: string | undefined
+}
+
 /** The response body. It is text, so that no schema, serializer or hook of the route reshapes it. */
 export function renderBody(
   sent: PublicError,
   { format, docsUrl }: Setup,
-  path: string | undefined,
-  notes: Notes,
+  { thrown, notes, request, path }: Occasion,
 ): string {
   if (format === 'fastify') return toDefault(sent)
   if (format === 'problem') return JSON.stringify(toProblem(sent, docsUrl, path))
   if (format === 'envelope') return JSON.stringify(toEnvelope(sent))
   // A copy, so that the function cannot make the headers and the log disagree with the status.
-  const call = (): unknown => format({ ...sent })
+  const call = (): unknown =>
+    typeof format === 'function' ? format({ ...sent }) : format.body({ ...sent }, request, thrown)
   const complaint = 'must return the body itself, not undefined or a promise'
   return askApp('format', complaint, call, JSON.stringify, notes) ?? JSON.stringify(sent)
 }

@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { OutgoingHttpHeaders } from 'node:http'
 import { settle } from '../boundary/settle.js'
 import { logFailure } from '../log/log.js'
+import { warn } from '../log/warn.js'
 import type { Decision } from '../policy/decide.js'
 import { isHttp2, survives } from './headers.js'
 import { progressOf, removeTrailers } from './reply-watch.js'
@@ -37,10 +38,16 @@ function clearReply(reply: FastifyReply, decision: Decision): OutgoingHttpHeader
 }
 
 /** Breaks a response that has begun, so that the client cannot take what it has for the whole. */
+export function breakOff({ raw, request }: FastifyReply): void {
+  // Without an error, an HTTP/2 stream closes as if all were well.
+  raw.destroy(
+    request.raw.httpVersionMajor === 2 ? new Error('The response was aborted') : undefined,
+  )
+}
+
 function abort(reply: FastifyReply, decision: Decision): void {
   decision.failure.notes.fault('the response had begun, so it was aborted')
-  // Without an error, an HTTP/2 stream closes as if all were well.
-  reply.raw.destroy(isHttp2(decision) ? new Error('The response was aborted') : undefined)
+  breakOff(reply)
 }
 
 /** The HTTP boundary: recognise, apply the policy, log once, respond. */
@@ -109,8 +116,9 @@ export function setErrorHandlers(fastify: FastifyInstance, setup: Setup): void {
   // Fastify flags a scope that has a handler, to warn of a second that was set by mistake.
   const flag = Object.getOwnPropertySymbols(fastify).find((key) => key.description === HANDLER_FLAG)
   if (flag && Reflect.get(fastify, flag)) {
-    fastify.log.warn(
-      'fastify-error-boundary: this scope has an error handler already, and ours replaces it. To keep yours, await the registration of this plugin and then set yours in a child scope',
+    warn(
+      fastify.log,
+      'this scope has an error handler already, and ours replaces it. To keep yours, await the registration of this plugin and then set yours in a child scope',
     )
   }
   fastify.setErrorHandler((error, request, reply) => {

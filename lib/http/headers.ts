@@ -73,7 +73,9 @@ export function survives(name: string, value: unknown, decision: Decision): bool
   // Node writes any value but `undefined` as its string.
   const isLegal = !values.includes(undefined) && VALUE.test(values.join())
   if (isLegal && isLegalName(name, isHttp2(decision))) return true
-  failure.notes.fault(`header ${name} was dropped from the reply: it is not legal`)
+  // Fastify sets `connection` itself, after a body that it could not parse.
+  if (name !== 'connection' || !isLegal)
+    failure.notes.fault(`header ${name} was dropped from the reply: it is not legal`)
   return false
 }
 

@@ -9,7 +9,7 @@ import { readChain } from '../recognise/chain.js'
 import { Cleaner } from '../redact/cleaner.js'
 import { Notes } from '../values/notes.js'
 import { codeOf, isObject, read } from '../values/read.js'
-import { isAnswered } from './handler.js'
+import { breakOff, isAnswered } from './handler.js'
 import { markLogged, wasLogged } from './request-boundary.js'
 import { RequestPlace } from './request-place.js'
 import { setupOf } from './setup.js'
@@ -96,6 +96,8 @@ export function cleanLogs<Controller extends object>(controller: Controller): Co
       const isLate = LATE_FAILURES.includes(name) && codeOf(thrown) !== 'ERR_STREAM_PREMATURE_CLOSE'
       if (thrown && isLate) logLate(thrown, reply, call)
       else call(thrown && cleaned(thrown, request))
+      // Fastify is about to destroy the response, in the way that HTTP/2 takes for a clean end.
+      if (name === 'streamError') breakOff(reply)
     }
     Reflect.set(controller, name, method)
   }

@@ -1,5 +1,6 @@
 import type { FastifyBaseLogger } from 'fastify'
 import { meantFor } from '../checks/misspelling.js'
+import { warn } from '../log/warn.js'
 
 // Fastify reads these from any plugin's options.
 const REGISTER_OPTIONS = ['prefix', 'logLevel', 'logSerializers']
@@ -16,9 +17,7 @@ export function ownOptions(
   const isOwn = (key: string): boolean => meantFor(key, known) !== undefined
   const others = Object.keys(given).filter((key) => !isOwn(key) && !REGISTER_OPTIONS.includes(key))
   if (others.length > 0) {
-    log.warn(
-      `fastify-error-boundary: these options are unknown and were ignored: ${others.join(', ')}`,
-    )
+    warn(log, `these options are unknown and were ignored: ${others.join(', ')}`)
   }
   return Object.fromEntries(Object.entries(given).filter(([key]) => isOwn(key)))
 }

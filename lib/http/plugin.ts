@@ -2,17 +2,30 @@ import type { FastifyPluginAsync } from 'fastify'
 import fp from 'fastify-plugin'
 import type { ErrorPluginOptions } from '../../types/plugin.js'
 import { warnIfDebug } from '../boundary/boundary.js'
+import { configError } from '../checks/check.js'
+import { warn } from '../log/warn.js'
 import { decorateInstance, decorateReply, decorateRequest } from './decorators.js'
+import { watchEarlierRoutes } from './earlier-routes.js'
 import { setErrorHandlers } from './handler.js'
 import { ownOptions } from './plugin-options.js'
 import { watchReplies } from './reply-watch.js'
 import { bodySchema } from './schemas.js'
-import { compileSetup, OPTION_NAMES } from './setup.js'
+import { compileSetup, OPTION_NAMES, SETUP } from './setup.js'
 import { handleUnknownRoutes } from './unknown-route.js'
+
+const TWICE =
+  'the plugin is registered twice in one scope. Register it once with all its options, or put the second registration in a child scope with `notFound: false`'
 
 // eslint-disable-next-line @typescript-eslint/require-await -- so that a throw fails start-up cleanly
 const plugin: FastifyPluginAsync<ErrorPluginOptions> = async (fastify, options) => {
-  const setup = compileSetup(ownOptions(options, OPTION_NAMES, fastify.log))
+  const own = ownOptions(options, OPTION_NAMES, fastify.log)
+  if (Object.hasOwn(fastify, SETUP)) {
+    // Going on would drop options that may be what keeps a secret out of the log.
+    if (Object.keys(own).length > 0) throw configError(TWICE)
+    warn(fastify.log, TWICE)
+    return
+  }
+  const setup = compileSetup(own)
   warnIfDebug(setup.policy, fastify.log)
   decorateInstance(fastify, setup)
   decorateRequest(fastify, setup)
@@ -20,6 +33,7 @@ const plugin: FastifyPluginAsync<ErrorPluginOptions> = async (fastify, options) 
   watchReplies(fastify)
   setErrorHandlers(fastify, setup)
   handleUnknownRoutes(fastify, setup)
+  watchEarlierRoutes(fastify)
   if (options.sharedSchemaId)
     fastify.addSchema({ $id: options.sharedSchemaId, ...bodySchema(setup) })
 }

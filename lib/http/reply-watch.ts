@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { Place } from '../failure/place.js'
+import { warn } from '../log/warn.js'
 import { read } from '../values/read.js'
 
 // Fastify has no way to ask whether `send` was called, or which trailers are set, and no hook can
@@ -42,8 +43,9 @@ function watch(
     return true
   } catch {
     // Fastify offers no way to ask but to try.
-    fastify.log.warn(
-      `fastify-error-boundary: reply.${name} is decorated already, so its calls go unseen. Register the plugin that decorates it in a child scope`,
+    warn(
+      fastify.log,
+      `reply.${name} is decorated already, so its calls go unseen. Register the plugin that decorates it in a child scope`,
     )
     return false
   }

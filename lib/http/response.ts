@@ -21,7 +21,7 @@ export function renderResponse(
   setup: Setup,
   before: OutgoingHttpHeaders = {},
 ): { headers: ResponseHeaders; body: string } {
-  const { notes } = decision.failure
+  const { thrown, notes } = decision.failure
   const { request } = decision.place
   const { localize, html, wwwAuthenticate } = setup
   const headers = headersFor(decision, setup.correlationHeader, before)
@@ -49,5 +49,5 @@ export function renderResponse(
   }
   headers['content-type'] = setup.contentType
   const path = request && setup.format === 'problem' ? fit(pathOf(request), LIMITS.path) : undefined
-  return { headers, body: renderBody(sent, setup, path, notes) }
+  return { headers, body: renderBody(sent, setup, { thrown, notes, request, path }) }
 }

@@ -1,3 +1,4 @@
+import type { FastifyInstance } from 'fastify'
 import type { CatalogCode } from '../../types/wire.js'
 import { check } from '../checks/check.js'
 import { effectiveCode } from '../policy/effective-codes.js'
@@ -34,9 +35,10 @@ function fieldsFor(
 }
 
 /** The schema of one code's body, or with no code, of any error's. */
-export function bodySchema({ format }: Setup, entry?: CatalogCode): Schema {
+export function bodySchema({ format, ownSchema }: Setup, entry?: CatalogCode): Schema {
+  if (ownSchema) return selfContained(ownSchema)
   // What a function returns cannot be known.
-  if (typeof format === 'function') return { type: 'object', additionalProperties: true }
+  if (typeof format !== 'string') return { type: 'object', additionalProperties: true }
   const properties = fieldsFor(format, entry)
   const body: Schema = { type: 'object', properties }
   // The general schema requires nothing, since routes also send bodies of their own through it.
@@ -51,7 +53,7 @@ export function bodySchema({ format }: Setup, entry?: CatalogCode): Schema {
 
 function headerSchemas(setup: Setup, entries: readonly CatalogCode[]): Record<string, Schema> {
   return {
-    'x-error-code': { ...text("The body's code"), enum: entries.map(({ code }) => code) },
+    'x-error-code': { ...text("The error's code"), enum: entries.map(({ code }) => code) },
     'x-should-retry': {
       ...text('Whether to send the same request again'),
       enum: ['true', 'false'],
@@ -59,7 +61,7 @@ function headerSchemas(setup: Setup, entries: readonly CatalogCode[]): Record<st
     'retry-after': integer('Seconds to wait, if the failure is retryable'),
     'retry-after-ms': integer('The same delay in milliseconds, if it is not whole seconds'),
     'x-retry-spent': { ...text('A service below has retried already'), enum: ['true'] },
-    [setup.correlationHeader]: text("The body's correlationId"),
+    [setup.correlationHeader]: text("The error's correlation id"),
   }
 }
 
@@ -71,20 +73,31 @@ function withoutExamples(schema: unknown): object {
   ) as object
 }
 
-function responseFor(setup: Setup, entries: readonly CatalogCode[]): unknown {
+function responseFor(
+  setup: Setup,
+  entries: readonly CatalogCode[],
+  scope: FastifyInstance,
+): unknown {
   const bodies = entries.map((entry) => bodySchema(setup, entry))
-  const schema = bodies.length === 1 ? bodies[0] : { anyOf: bodies }
+  const schema =
+    bodies.length === 1 || typeof setup.format === 'object' ? bodies[0] : { anyOf: bodies }
   const { mediaType, responseSchema: convert = (given: object) => given } = setup
   const about = {
     description: entries.map(({ code, message }) => `${code}: ${message}`).join('\n\n'),
     headers: headerSchemas(setup, entries),
   }
-  if (mediaType === 'application/json') return convert({ ...schema, ...about })
+  // Zod's two providers disagree: one finds headers only inside a schema, and this one only beside it.
+  const needsContent = mediaType !== 'application/json' || scope.hasPlugin('fastify-zod-openapi')
+  if (!needsContent) return convert({ ...schema, ...about })
   return { content: { [mediaType]: { schema: convert(withoutExamples(schema)) } }, ...about }
 }
 
 /** `schema.response` entries for these codes, by the status that each is answered with. */
-export function errorResponses(setup: Setup, codes: readonly string[]): Record<number, unknown> {
+export function errorResponses(
+  setup: Setup,
+  codes: readonly string[],
+  scope: FastifyInstance,
+): Record<number, unknown> {
   const byStatus = new Map<number, Map<string, CatalogCode>>()
   for (const code of codes) {
     const entry = effectiveCode(code, setup.policy)
@@ -98,6 +111,9 @@ export function errorResponses(setup: Setup, codes: readonly string[]): Record<n
     byStatus.set(known.statusCode, group.set(known.code, known))
   }
   return Object.fromEntries(
-    Array.from(byStatus, ([status, group]) => [status, responseFor(setup, [...group.values()])]),
+    Array.from(byStatus, ([status, group]) => [
+      status,
+      responseFor(setup, [...group.values()], scope),
+    ]),
   )
 }

@@ -1,8 +1,10 @@
 import type { FastifyInstance } from 'fastify'
 import type { ErrorPluginOptions, Format } from '../../types/plugin.js'
-import { BOOLEAN, FUNCTION, TEXT, type Check } from '../checks/check.js'
+import { BOOLEAN, checkFields, FUNCTION, isRecord, TEXT, type Check } from '../checks/check.js'
+import { DETAILS, toJsonSchema } from '../errors/details-schema.js'
 import { checkOptions, POLICY_OPTIONS } from '../policy/options.js'
 import { compilePolicy, type Policy } from '../policy/policy.js'
+import type { Schema } from '../schema/schema.js'
 import { read } from '../values/read.js'
 import { isFreeHeaderName } from './headers.js'
 
@@ -10,6 +12,8 @@ import { isFreeHeaderName } from './headers.js'
 export interface Setup extends ErrorPluginOptions {
   policy: Policy
   format: Format
+  /** The JSON Schema of the app's own body. */
+  ownSchema: Schema | undefined
   mediaType: string
   /** The media type with its charset. */
   contentType: string
@@ -25,8 +29,8 @@ const FORMATS: readonly unknown[] = ['fastify', 'problem', 'envelope']
 
 const HTTP_OPTIONS: Record<string, Check> = {
   format: [
-    "'fastify', 'problem', 'envelope' or a function",
-    (value) => FORMATS.includes(value) || typeof value === 'function',
+    "'fastify', 'problem', 'envelope' or a function, or else { body, schema? }",
+    (value) => FORMATS.includes(value) || typeof value === 'function' || isRecord(value),
   ],
   docsUrl: [
     'an absolute URL or a path from the root, with no spaces and no #',
@@ -51,6 +55,12 @@ const HTTP_OPTIONS: Record<string, Check> = {
 
 export const OPTION_NAMES = Object.keys({ ...POLICY_OPTIONS, ...HTTP_OPTIONS })
 
+function ownSchemaOf(format: Format | undefined): Schema | undefined {
+  if (typeof format !== 'object') return undefined
+  checkFields('options.format', format, { body: FUNCTION, schema: DETAILS }, ['body'])
+  return format.schema && toJsonSchema('options.format.schema', format.schema)
+}
+
 export function compileSetup(options: ErrorPluginOptions): Setup {
   checkOptions(options, HTTP_OPTIONS)
   const { localize, html } = options
@@ -61,6 +71,7 @@ export function compileSetup(options: ErrorPluginOptions): Setup {
     contentType: `${mediaType}; charset=utf-8`,
     policy: compilePolicy(options),
     format: options.format ?? 'fastify',
+    ownSchema: ownSchemaOf(options.format),
     varies: [html ? ['accept'] : [], localize ? ['accept-language'] : []].flat(),
     correlationHeader: options.correlationHeader?.toLowerCase() ?? 'x-correlation-id',
   }

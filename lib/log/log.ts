@@ -4,11 +4,12 @@ import { Cleaner } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
 import { Notes } from '../values/notes.js'
 import { catchIfPromise } from '../values/read.js'
-import { isOff, write } from './logger.js'
+import { isNoLogger, isOff, write } from './logger.js'
 import { bareRecord, fillRecord, type LogRecord } from './record.js'
 import { reportOf } from './report.js'
+import { warn } from './warn.js'
 
-const BELOW_WARN: readonly LogLevel[] = ['trace', 'debug', 'info']
+const BELOW_WARN: readonly string[] = ['silent', 'trace', 'debug', 'info']
 
 function addNotes(record: LogRecord, cleaner: Cleaner): LogRecord {
   const notes = cleaner.notes.list?.map((note) => cleaner.text(note, LIMITS.key)) ?? []
@@ -40,6 +41,20 @@ function callOnReport(decision: Decision, logLevel: LogLevel): void {
   }
 }
 
+const warned = new WeakSet<Decision['policy']>()
+
+/** Warns once if the text of a 5xx was withheld from the caller and is recorded nowhere either. */
+function warnIfLost({ failure, policy, place, sent }: Decision): void {
+  if (sent.statusCode < 500 || policy.onReport || policy.debug || warned.has(policy)) return
+  const isMasked = failure.error?.text !== sent.message || failure.chain.length > 1
+  if (!isMasked || !isNoLogger(place.log)) return
+  warned.add(policy)
+  warn(
+    place.log,
+    `a ${String(sent.statusCode)} was sent without its message, and with no logger its cause is recorded nowhere. To see it, pass \`logger: true\` to Fastify or \`onReport\` to this plugin`,
+  )
+}
+
 /** What Fastify would have logged of a failure, beside the error. */
 export interface FastifyLine {
   fields: object
@@ -50,13 +65,17 @@ export interface FastifyLine {
 export function logFailure(decision: Decision, logLevel = decision.logLevel, line?: FastifyLine) {
   const { policy, place } = decision
   const { notes } = decision.failure
-  if (policy.onReport) callOnReport(decision, logLevel)
+  if (policy.onReport) callOnReport(decision, logLevel === 'silent' ? 'trace' : logLevel)
   const wanted = notes.hasFault && BELOW_WARN.includes(logLevel) ? 'warn' : logLevel
+  if (wanted === 'silent') return
   const { log } = place
   // Not every logger has all of pino's levels.
   const level = log[wanted] ? wanted : wanted === 'fatal' ? 'error' : 'info'
   try {
-    if (isOff(log, level)) return
+    if (isOff(log, level)) {
+      warnIfLost(decision)
+      return
+    }
     const cleaner = new Cleaner(policy, notes, place.request)
     const record = bareRecord(decision, cleaner)
     if (line) Object.assign(record, line.fields)

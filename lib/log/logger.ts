@@ -24,11 +24,15 @@ export function loadPino(): typeof pino {
 
 const isEmpty = new WeakMap<object, boolean>()
 
-/** Whether a line at this level would go nowhere. Fastify's null logger has empty methods. */
+/** Whether a line at this level would go nowhere. */
 export function isOff(log: MaybePino, level: LogLevel): boolean {
-  if (log.isLevelEnabled) return !log.isLevelEnabled(level)
-  // Callers pass only a level that the logger has.
-  const method = log[level] as Logger['info']
+  return log.isLevelEnabled ? !log.isLevelEnabled(level) : isNoLogger(log)
+}
+
+/** Whether this is the stand-in with empty methods that Fastify has when it was given no logger. */
+export function isNoLogger(log: MaybePino): boolean {
+  if (log.isLevelEnabled) return false
+  const method = log.error
   let result = isEmpty.get(method)
   if (result === undefined) {
     result = /^function ?\w* ?\(\) ?\{\s*\}$/.test(String(method))
@@ -37,16 +41,22 @@ export function isOff(log: MaybePino, level: LogLevel): boolean {
   return result
 }
 
-const replacements = new WeakMap<Serializers, Serializers>()
+const replacements = new WeakMap<Serializers, Serializers | undefined>()
+
+/** Whether this is pino's stock serializer, of our copy of pino or of one that the app brought. */
+function isStock(serializer: unknown): serializer is (error: Error) => object {
+  if (serializer === loadPino().stdSerializers.err) return true
+  // An app's own may have the same name.
+  return /^function errSerializer[^]*\bpinoErrProto\b/.test(String(serializer))
+}
 
 /** The same serializers, but that `err` lets our errors through. `undefined` unless it is pino's. */
 function replacementFor(own: Serializers): Serializers | undefined {
-  const stock = loadPino().stdSerializers.err
-  if (own.err !== stock) return undefined
   if (!replacements.has(own)) {
-    const err = (error: Error): object =>
-      isSafeError(error) ? Object.assign({}, error) : stock(error)
-    replacements.set(own, { ...own, err })
+    const stock = isStock(own.err) && own.err
+    const err =
+      stock && ((error: Error) => (isSafeError(error) ? Object.assign({}, error) : stock(error)))
+    replacements.set(own, err ? { ...own, err } : undefined)
   }
   return replacements.get(own)
 }

@@ -1,4 +1,4 @@
-import type { LogLevel, Retryable } from '../../types/errors.js'
+import type { Retryable } from '../../types/errors.js'
 import { forStatus, type Definition } from '../errors/definition.js'
 import type { Failure } from '../failure/failure.js'
 import { merged, ruleNaming } from './lookup.js'
@@ -17,7 +17,7 @@ export interface Answer {
   /** `statusMap` names the error itself, so the app expects it. */
   isExpected: boolean
   /** From the catalog. */
-  logLevel: LogLevel | undefined
+  logLevel: Definition['logLevel']
   /** The entry of the code that is sent. */
   definition: Definition | undefined
   /** The schema of `details`: that entry's, else the one that was thrown. */

@@ -27,7 +27,7 @@ export interface Decision {
   isOperational: boolean
   /** Someone has to look into it: a 5xx, or a 4xx above an outage or a failed disposal. */
   isSerious: boolean
-  logLevel: LogLevel
+  logLevel: LogLevel | 'silent'
 }
 
 function messageFor({ message, expose, notes }: Failure, answer: Answer): string {

@@ -12,6 +12,8 @@ import { isPlainObject, read, readList } from '../values/read.js'
 import { factsByPlace } from './by-place.js'
 import { chosenStatus, dependencyIn } from './chosen-status.js'
 
+const isText = (value: unknown): value is string => typeof value === 'string'
+
 function takeFacts(failure: Failure, facts: Facts): void {
   failure.origin = facts.origin
   failure.message = facts.sent
@@ -33,17 +35,24 @@ function hasOwnText(head: Link, { chain }: Failure, statusCode: number): boolean
   return !chain.some((link) => isPrivate(link) && head.repeats(link))
 }
 
-/** NestJS's exceptions hold the body that they mean to send, with its code or list of messages. */
+/** NestJS's exceptions hold the body that they mean to send. What has no field of ours is `details`. */
 function takeBody(failure: Failure, error: unknown): void {
   const body = read(error, 'response')
   if (read(error, 'getResponse') === undefined || !isPlainObject(body)) return
-  const details = Object.entries(body).filter(
-    ([key]) => !/^(?:statusCode|error|code|message)$/.test(key),
-  )
   const messages = readList(body, 'message')
-  if (messages) details.push(['messages', messages])
-  if (messages?.every((one) => typeof one === 'string')) failure.message = messages.join('; ')
+  const texts = [messages?.every(isText) && messages.join('; '), body.message, body.error]
+  // With none of these, the error's own message is only the name of its class.
+  failure.message = texts.find(isText)
   if (isToken(body.code)) failure.code = body.code
+  const { statusCode, code, message } = failure
+  const sent: unknown[] = [statusCode, code, message, forStatus(statusCode).message]
+  const isSent = ([key, value]: [string, unknown]): boolean =>
+    /^(?:status|statusCode|error|code|message)$/.test(key) &&
+    (sent.includes(value) || value === undefined)
+  const { message: given, ...rest } = body
+  const details = Object.entries({ ...rest, [messages ? 'messages' : 'message']: given }).filter(
+    (entry) => !isSent(entry),
+  )
   if (details.length > 0) failure.details = Object.fromEntries(details)
 }
 

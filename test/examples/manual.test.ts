@@ -45,6 +45,11 @@ t.test(
     t.has(await body('/sdk'), { statusCode: 502, message: 'Bad Gateway' })
     t.equal((await body('/database')).code, 'DATABASE_CONNECTION_FAILED')
     t.has(await body('/own/%zz'), { statusCode: 400, retryable: false })
+    const written = []
+    const talkative = await buildApp({ stream: { write: (line) => written.push(line) } })
+    await talkative.inject(`/f?access_token=${SECRET}`)
+    t.strictSame(JSON.parse(written[0]).req.url, '/f?[Redacted]')
+    t.notMatch(written.join(), SECRET)
     await body('/late')
     await until(() => lines.length > 0)
     logs(t, { lines, log: JSON.stringify(lines) }, { route: '/late', code: 'SERVICE_UNAVAILABLE' })

@@ -66,9 +66,10 @@ export async function sendRaw(app, text) {
 export const get = (path, more = '') =>
   `GET ${path} HTTP/1.1\r\nhost: x\r\nconnection: close\r\n${more}\r\n`
 
-export async function askHttp2(origin, path, method = 'GET') {
+export async function askHttp2(origin, path, method = 'GET', json = undefined) {
   const session = connectHttp2(origin)
-  const stream = session.request({ ':path': path, ':method': method }).end()
+  const type = json && { 'content-type': 'application/json' }
+  const stream = session.request({ ':path': path, ':method': method, ...type }).end(json)
   const result = { text: '' }
   stream.on('response', (headers) => (result.headers = headers))
   stream
@@ -76,5 +77,5 @@ export async function askHttp2(origin, path, method = 'GET') {
     .on('error', (error) => (result.error = error))
   await new Promise((resolve) => stream.on('close', resolve))
   session.close()
-  return result
+  return { ...result, rstCode: stream.rstCode }
 }

@@ -1,23 +1,49 @@
+import { createRequire } from 'node:module'
+import { readFile } from 'node:fs/promises'
 import mercurius from 'mercurius'
 import t from 'tap'
-import { ask, build, SECRET } from '../helpers/app.js'
+import { httpErrors } from '../../index.js'
+import { ask, build, buildPlain, SECRET } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
+import { closedPort } from '../helpers/sockets.js'
 import { errorFormatter } from './recipes/mercurius.js'
 
+const { GraphQLError } = createRequire(import.meta.url)('graphql')
+const nowhere = `http://127.0.0.1:${await closedPort()}`
+
+const Query = {
+  ok: () => 'ok',
+  busy: () => errors.ledgerBusy(),
+  bug: () => new Error(SECRET),
+  echo: () => 1,
+  props: () => new mercurius.ErrorWithProps('Sold out.', { code: 'SOLD' }),
+  refused: () => new mercurius.ErrorWithProps('Sign in.', undefined, 401),
+  graphql: () => new GraphQLError('Too late.', { extensions: { code: 'LATE' } }),
+  gone: () => httpErrors.gone(),
+  crash: () => null.x,
+  outage: () => fetch(nowhere),
+}
+const schema = `type Mutation { write: Int }
+  type Query {
+    ok: String, busy: String, bug: String, echo(n: Int!): Int, props: Int, graphql: Int
+    refused: Int!, gone: Int!, crash: Int!, outage: Int
+  }`
+const BEFORE = { outage: () => fetch(nowhere), file: () => readFile(`/${SECRET}`) }
+
+async function serve(built, options) {
+  built.app.addHook('preHandler', async ({ headers }) => void (await BEFORE[headers.before]?.()))
+  await built.app.register(mercurius, { schema, resolvers: { Query }, ...options })
+  const query = (query, variables, headers) =>
+    ask(built, { method: 'POST', url: '/graphql', payload: { query, variables }, headers })
+  return { ...built, query }
+}
+
+const alone = await serve(buildPlain(t))
+const ours = await serve(await build(t), { errorFormatter })
+
 t.test('the Mercurius formatter masks, hints and logs once', async (t) => {
-  const built = await build(t)
-  const Query = {
-    ok: () => 'ok',
-    busy: () => errors.ledgerBusy(),
-    bug: () => new Error(SECRET),
-    echo: () => 1,
-  }
-  const schema = 'type Query { ok: String, busy: String, bug: String, echo(n: Int!): Int }'
-  await built.app.register(mercurius, { schema, resolvers: { Query }, errorFormatter })
-  const query = (query, variables) =>
-    ask(built, { method: 'POST', url: '/graphql', payload: { query, variables } })
-  const { status, body, wire, lines } = await query('{ ok busy bug }')
-  t.same([status, body.data.ok, lines.length], [200, 'ok', 2])
+  const { status, body, wire, lines } = await ours.query('{ ok busy bug }')
+  t.strictSame([status, body.data.ok, lines.length], [200, 'ok', 2])
   t.has(body.errors, [
     {
       message: 'Try again shortly.',
@@ -27,11 +53,45 @@ t.test('the Mercurius formatter masks, hints and logs once', async (t) => {
     { message: 'Internal Server Error', extensions: { correlationId: lines[1].correlationId } },
   ])
   t.notMatch(wire, SECRET)
-  t.match(await query('{ nope }'), {
-    status: 400,
-    body: { errors: [{ message: /Cannot query field/ }] },
-  })
-  t.match(await query('{'), { status: 400, body: { errors: [{ message: /Syntax Error/ }] } })
-  const badVariable = await query('query($n: Int!) { echo(n: $n) }', { n: 'x' })
-  t.match(badVariable, { status: 400, body: { errors: [{ message: /invalid value/ }] } })
+  t.match(await ours.app.graphql('{ bug }'), { errors: [{ message: 'Internal Server Error' }] })
+})
+
+t.test('an error thrown on purpose and a bad request are as in Mercurius alone', async (t) => {
+  const cases = [
+    [({ query }) => query('{ ok props graphql }'), 200, /Sold out.*SOLD.*LATE/],
+    [({ query }) => query('{ refused }'), 401, /Sign in/],
+    [({ query }) => query('{ nope }'), 400, /Cannot query field/],
+    [({ query }) => query('{'), 400, /Syntax Error/],
+    [({ query }) => query('query($n: Int!) { echo(n: $n) }', { n: 'x' }), 400, /invalid value/],
+    [(built) => ask(built, '/graphql?query=mutation{write}'), 405, /via a GET/],
+  ]
+  const seen = ({ status, body, lines }) => [
+    status,
+    body,
+    lines.map(({ level, msg }) => [level, msg]),
+  ]
+  for (const [call, status, words] of cases) {
+    const result = await call(ours)
+    t.strictSame(seen(result), seen(await call(alone)))
+    t.equal(result.status, status)
+    t.match(result.wire, words)
+  }
+})
+
+t.test('a bug and an outage are masked and logged, with a status that is no worse', async (t) => {
+  const cases = [
+    ['{ gone }', undefined, [410, 410], 30, /Gone/],
+    ['{ crash }', undefined, [200, 200], 50, /reading 'x'/],
+    ['{ outage }', undefined, [200, 200], 50, /fetch failed/],
+    ['{ ok }', 'outage', [200, 502], 50, /fetch failed/],
+    ['{ ok }', 'file', [500, 500], 50, /ENOENT/],
+  ]
+  for (const [text, before, statuses, level, reason] of cases) {
+    const headers = before && { before }
+    const [was, is] = [await alone.query(text, {}, headers), await ours.query(text, {}, headers)]
+    t.strictSame([was.status, is.status, is.lines.length, is.line.level], [...statuses, 1, level])
+    t.match(was.log, reason)
+    t.match(is.log, reason)
+    t.notMatch(is.wire, /reading|fetch failed|S3CR3T/)
+  }
 })

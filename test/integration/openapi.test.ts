@@ -3,8 +3,9 @@ import { Validator } from '@seriousme/openapi-schema-validator'
 import { Ajv } from 'ajv'
 import openapiTS, { astToString } from 'openapi-typescript'
 import t from 'tap'
+import { addUsers } from '../../examples/recipes/own-body.js'
 import { httpErrors } from '../../index.js'
-import { ask, build } from '../helpers/app.js'
+import { ask, build, buildPlain, SECRET } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
 import { typeErrors } from '../helpers/compile.js'
 
@@ -66,3 +67,27 @@ for (const format of ['fastify', 'problem', 'envelope']) {
     )
   })
 }
+
+t.test("the guide's own body has Fastify's validation message, and a true document", async (t) => {
+  const built = buildPlain(t)
+  await built.app.register(swagger, { openapi: { info: { title: 'Users', version: '1' } } })
+  await addUsers(built.app)
+  built.app.get('/bug', () => new Error(SECRET))
+  const invalid = await ask(built, { method: 'POST', url: '/users', payload: {} })
+  const bug = await ask(built, '/bug')
+  t.strictSame(
+    [invalid.body, bug.body],
+    [
+      { success: false, message: "body must have required property 'name'", url: '/users' },
+      { success: false, message: 'Internal Server Error', url: '/bug' },
+    ],
+  )
+  const document = JSON.parse(JSON.stringify(built.app.swagger()))
+  t.strictSame(await new Validator().validate(structuredClone(document)), { valid: true })
+  const { content, headers } = document.paths['/users'].post.responses[400]
+  t.ok(headers['x-error-code'])
+  for (const schema of [content['application/json'].schema, document.components.schemas['def-0']]) {
+    const fits = new Ajv({ strict: false }).compile(schema)
+    t.strictSame([fits(invalid.body), fits(bug.body), fits({ message: 'm' })], [true, true, false])
+  }
+})

@@ -149,3 +149,46 @@ t.test(
     t.strictSame(problems, [])
   },
 )
+
+t.test('BullMQ: beside a worker alone, a job waits as long as its failure asks', async (t) => {
+  const connection = { host: server.host, port: server.port }
+  const WORK = {
+    limited: () => Promise.reject(httpErrors.tooManyRequests({ retryAfter: 30 })),
+    patient: () => Promise.reject(httpErrors.tooManyRequests({ retryAfter: 30 })),
+    outage: () => fetch(`http://127.0.0.1:${down.port}`),
+    bug: () => null.x,
+    invalid: () => Promise.reject(httpErrors.badRequest('No address.')),
+  }
+  const BACKOFF = { patient: { type: 'exponential', delay: 60_000 }, outage: 50_000 }
+  const work = (job) => WORK[job.name]()
+  const { lines, logger } = capture()
+  const endsOf = async (name, processor) => {
+    const queue = new Queue(name, { connection })
+    const worker = new Worker(name, processor, { connection })
+    t.teardown(() => Promise.all([worker.close(), queue.close()]))
+    for (const jobId of Object.keys(WORK))
+      await queue.add(jobId, {}, { jobId, attempts: 3, backoff: BACKOFF[jobId] })
+    await until(async () => (await queue.getJobCountByTypes('failed', 'delayed')) === 5)
+    const jobs = await Promise.all(Object.keys(WORK).map((id) => queue.getJob(id)))
+    return jobs.map(({ attemptsMade, delay }) => `${attemptsMade} then ${delay / 1000}`)
+  }
+  t.strictSame(await endsOf('alone', work), [
+    '3 then 0',
+    '1 then 60',
+    '1 then 50',
+    '3 then 0',
+    '3 then 0',
+  ])
+  t.strictSame(await endsOf('ours', guarded(createBoundary({ logger }), work, true)), [
+    '1 then 30',
+    '1 then 60',
+    '1 then 50',
+    '1 then 0',
+    '1 then 0',
+  ])
+  t.match(JSON.stringify(lines), /ECONNREFUSED.*reading 'x'.*No address/)
+})
+
+t.test("a transaction's error is explained by its commands'", async (t) => {
+  await check(t, () => ioredis(t, replica).multi().set(DATA, DATA).exec(), BUSY, /READONLY/)
+})

@@ -5,10 +5,12 @@ import { toStandardJsonSchema } from '@valibot/to-json-schema'
 import { Ajv } from 'ajv'
 import { scope, type } from 'arktype'
 import { jsonSchemaTransform, serializerCompiler } from 'fastify-type-provider-zod'
+import * as zodOpenApi from 'fastify-zod-openapi'
 import t from 'tap'
 import Type1 from 'typebox'
 import * as v from 'valibot'
 import { z } from 'zod'
+import { orderResponses } from '../../examples/recipes/zod-responses.js'
 import { defineErrors } from '../../index.js'
 import { catalogPage } from '../../lib/contract/index.js'
 import { ask, build, run, SECRET } from '../helpers/app.js'
@@ -110,4 +112,50 @@ t.test("ArkType's issues, each rule in Ajv's words", async (t) => {
   })
   const others = { typed: ['type', { type: 'number' }], email: ['anyOf', {}] }
   expectRules(t, await run(t, () => schema.assert(INPUT)), others)
+})
+
+const PROVIDERS = {
+  'fastify-type-provider-zod': (app, openapi) =>
+    app
+      .setSerializerCompiler(serializerCompiler)
+      .register(swagger, { openapi, transform: jsonSchemaTransform }),
+  'fastify-zod-openapi': (app, openapi) =>
+    app
+      .setSerializerCompiler(zodOpenApi.serializerCompiler)
+      .register(zodOpenApi.fastifyZodOpenApiPlugin)
+      .register(swagger, { openapi, ...zodOpenApi.fastifyZodOpenApiTransformers }),
+}
+
+for (const [name, install] of Object.entries(PROVIDERS)) {
+  t.test(`${name}: the manual's route gives a valid document, with the headers`, async (t) => {
+    for (const version of ['3.0.3', '3.1.0']) {
+      const { app } = await build(t, {
+        responseSchema: z.fromJSONSchema,
+        sharedSchemaId: 'HttpError',
+      })
+      await install(app, { ...openapi, openapi: version })
+      app.get('/', { schema: { response: orderResponses(app) } }, () => ({ id: '1' }))
+      t.strictSame((await app.inject('/')).json(), { id: '1' })
+      const document = JSON.parse(JSON.stringify(app.swagger()))
+      t.strictSame(await new Validator().validate(structuredClone(document)), { valid: true })
+      const { 404: missing, default: any } = document.paths['/'].get.responses
+      const { properties, headers } = missing.content['application/json'].schema
+      t.strictSame(
+        [headers, 'code' in properties, 'x-error-code' in missing.headers],
+        [undefined, true, true],
+      )
+      t.ok(any.content['application/json'].schema.properties.correlationId)
+    }
+  })
+}
+
+t.test("fastify-zod-openapi's issues have their rules", async (t) => {
+  const body = z.object({
+    short: z.string().min(99),
+    choice: z.enum(['a', 'b']),
+    missing: z.string(),
+  })
+  const route = { schema: { body }, validatorCompiler: zodOpenApi.validatorCompiler }
+  const result = await run(t, () => ({}), { route, request: { method: 'POST', payload: INPUT } })
+  expectRules(t, result, {}, ['short', 'choice', 'missing'])
 })

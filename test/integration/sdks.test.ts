@@ -73,6 +73,15 @@ t.test('withRetries takes node-fetch too', async (t) => {
   const put = script(BUSY)
   await withRetries(nodeFetch)(new NodeRequest(put.url, { method: 'PUT', body: 'text' }))
   t.equal(put.calls.length, 1, 'its Request does not tell text from a stream')
+  const loop = script((response) => response.writeHead(302, { location: loop.url }).end())
+  for (const [send, options, count] of [
+    [fetch, {}, 21],
+    [nodeFetch, {}, 21],
+    [fetch, { redirect: 'error' }, 1],
+  ]) {
+    await t.rejects(withRetries(send)(loop.url, options))
+    t.equal(loop.calls.splice(0).length, count, 'a redirect that is not followed is one attempt')
+  }
   const long = script((response) => response.writeHead(502).write('x'.repeat(1e6)))
   t.equal((await readError(await nodeFetch(long.url))).code, 'HTTP_502', 'and with no end')
 })

@@ -11,6 +11,8 @@ import errorPlugin, {
   httpErrors,
   isAppError,
   serverOptions,
+  type Format,
+  type Translator,
   type ValidationIssue,
 } from 'fastify-error-boundary'
 import { readError, readRetryHint } from 'fastify-error-boundary/client'
@@ -163,3 +165,26 @@ postgres(new Error())
 createBoundary({ ownErrors: ['DomainError'] })
 // @ts-expect-error nor is a factory
 createBoundary({ ownErrors: [() => new Error()] })
+
+// A translator fits where a list passes an index as the second argument.
+const wrapping: Translator = (error, place) => postgres(error, { replyStatus: place?.replyStatus })
+expectTypeOf([new Error()].map(postgres)).toEqualTypeOf<(AppError | undefined)[]>()
+expectTypeOf([new Error()].map(wrapping)).toEqualTypeOf<(AppError | undefined)[]>()
+
+const Legacy = Type.Object({ message: Type.String() })
+const legacy: Format<typeof Legacy> = { schema: Legacy, body: ({ message }) => ({ message }) }
+void Fastify().register(errorPlugin, { format: legacy })
+void Fastify().register(errorPlugin, {
+  format: {
+    schema: Legacy,
+    body(error, request, thrown) {
+      expectTypeOf(request?.url).toEqualTypeOf<string | undefined>()
+      expectTypeOf(thrown).toBeUnknown()
+      return { message: error.message }
+    },
+  },
+})
+// @ts-expect-error the body must fit the schema
+export const wrongBody: Format<typeof Legacy> = { schema: Legacy, body: () => ({ message: 1 }) }
+// @ts-expect-error there must be a body
+export const noBody: Format = { schema: Legacy }

@@ -11,13 +11,14 @@ import {
   type ConstraintReader,
 } from './constraint.js'
 
-/** Zod 3 and 4. Its type provider moves `code` to `keyword`, and the rest to `params`. */
+/** Zod 3 and 4. Type providers move `code` to `keyword`, and the rest to `params` or `params.issue`. */
 export const zod: ConstraintReader = (issue) => {
   const code = readText(issue, 'code') ?? readText(issue, 'keyword')
   if (!code?.includes('_')) return undefined
-  const get = (key: string): unknown => read(issue, key) ?? readPath(issue, 'params', key)
+  const params = readPath(issue, 'params', 'issue') ?? read(issue, 'params')
+  const get = (key: string): unknown => read(issue, key) ?? read(params, key)
   const list = (key: string): readonly unknown[] | undefined =>
-    readList(issue, key) ?? readList(read(issue, 'params'), key)
+    readList(issue, key) ?? readList(params, key)
   switch (code) {
     case 'too_small':
     case 'too_big': {

@@ -17,6 +17,13 @@ function isSignal(error: unknown): error is Error {
   )
 }
 
+/** Makes the job's backoff, for the attempt that has just failed, at least this long. */
+function waitAtLeast({ opts }: Job, seconds: number): void {
+  const { backoff = 0 } = opts
+  const own = typeof backoff === 'number' ? { type: 'fixed', delay: backoff } : backoff
+  opts.backoff = { ...own, delay: Math.max(own.delay ?? 0, seconds * 1000) }
+}
+
 export function guarded(boundary: Boundary, work: Processor, idempotent = false): Processor {
   return async (job: Job, ...rest): Promise<unknown> => {
     let signal: Error | undefined
@@ -32,6 +39,7 @@ export function guarded(boundary: Boundary, work: Processor, idempotent = false)
     const outcome = await boundary.run(job.name, attempt, { idempotent, correlationId: job.id })
     if (signal) throw signal
     if (outcome.ok) return outcome.value
+    if (outcome.retryAfter) waitAtLeast(job, outcome.retryAfter)
     // BullMQ stores the message with the job, so it gets only the code.
     throw outcome.retryable
       ? new Error(outcome.error.code)

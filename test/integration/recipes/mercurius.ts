@@ -1,20 +1,29 @@
-import { GraphQLError } from 'graphql'
-import type { MercuriusOptions } from 'mercurius'
+import mercurius, { type MercuriusOptions } from 'mercurius'
 
-export const errorFormatter: MercuriusOptions['errorFormatter'] = (result, context) => {
-  const { boundary } = context.reply.request
-  const errors = result.errors.flatMap((error) => {
-    const { originalError: cause, path, locations } = error
-    // GraphQL's own errors are about the query, and are meant for its author.
-    if (!path && (!cause || cause instanceof GraphQLError)) return error.toJSON()
-    if (isInvalidQuery(cause)) return cause.errors.map((one) => one.toJSON())
-    const { message, ...extensions } = boundary.report(cause ?? error)
-    return { message, extensions, ...(path && locations && { path, locations }) }
-  })
-  const statusCode = result.errors.some(({ path }) => path) ? 200 : 400
-  return { statusCode, response: { data: result.data ?? null, errors } }
+/** GraphQL's and Mercurius's own errors are meant for the caller, as is any with `extensions`. */
+function isForCaller(cause: Error): boolean {
+  return 'extensions' in cause || ('code' in cause && String(cause.code).startsWith('MER_'))
 }
 
-function isInvalidQuery(error: Error | undefined): error is Error & { errors: GraphQLError[] } {
-  return error !== undefined && 'code' in error && error.code === 'MER_ERR_GQL_VALIDATION'
+export const errorFormatter: MercuriusOptions['errorFormatter'] = (result, context) => {
+  // A query that the app runs itself has no reply.
+  const { boundary } = context.reply?.request ?? context.app
+  const answers = result.errors.map((error) => {
+    const { originalError: cause, path, locations } = error
+    if (!cause || isForCaller(cause)) {
+      const { statusCode, response } = mercurius.defaultErrorFormatter({ errors: [error] }, context)
+      return { statusCode, errors: response.errors ?? [] }
+    }
+    const { message, ...extensions } = boundary.report(cause)
+    const inResolver = Array.isArray(path)
+    const statusCode = inResolver && !('statusCode' in cause) ? 200 : extensions.statusCode
+    return {
+      statusCode,
+      errors: [{ message, extensions, ...(inResolver && { path, locations: locations ?? [] }) }],
+    }
+  })
+  // As in Mercurius, an error sets the status only if it is alone and there is no data.
+  const only = !result.data && answers.length === 1 ? answers[0] : undefined
+  const errors = answers.flatMap((answer) => answer.errors)
+  return { statusCode: only?.statusCode ?? 200, response: { data: result.data ?? null, errors } }
 }

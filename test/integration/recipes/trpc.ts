@@ -1,16 +1,40 @@
-import { initTRPC } from '@trpc/server'
+import { initTRPC, TRPCError, type TRPC_ERROR_CODE_KEY } from '@trpc/server'
 import type { CreateFastifyContextOptions } from '@trpc/server/adapters/fastify'
+import { getHTTPStatusCodeFromError } from '@trpc/server/http'
+import { TRPC_ERROR_CODES_BY_KEY } from '@trpc/server/rpc'
+import { createBoundary, httpErrors } from 'fastify-error-boundary'
 
 export const createContext = ({ req }: CreateFastifyContextOptions) => ({ boundary: req.boundary })
+
+// For a failure of createContext itself. Give it your logger and the plugin's options.
+const fallback = createBoundary()
+
+const CODES = Object.keys(TRPC_ERROR_CODES_BY_KEY) as TRPC_ERROR_CODE_KEY[]
+const codeFor = (status: number) =>
+  CODES.findLast((code) => getHTTPStatusCodeFromError(new TRPCError({ code })) === status) ??
+  (status < 500 ? 'BAD_REQUEST' : 'INTERNAL_SERVER_ERROR')
+
+/** What a procedure threw, or our error for a 5xx that it or tRPC chose. */
+function failureIn({ code, message, cause }: TRPCError, status: number): Error {
+  // A TRPCError with no message of its own repeats its cause's.
+  const isRepeated = !!cause && message.includes(cause.message)
+  const isInternal = code === 'INTERNAL_SERVER_ERROR'
+  if (isInternal && isRepeated) return cause
+  return httpErrors.createError(status, message, { cause, expose: !isInternal && !isRepeated })
+}
 
 export const trpc = initTRPC.context<ReturnType<typeof createContext>>().create({
   // Otherwise each error has its stack unless NODE_ENV is production.
   isDev: false,
   errorFormatter({ shape, error, ctx }) {
-    // tRPC wraps whatever a procedure throws in this code. Its other errors are meant for the caller.
-    if (error.code !== 'INTERNAL_SERVER_ERROR') return shape
-    const sent = ctx?.boundary.report(error.cause ?? error)
-    const data = { ...shape.data, httpStatus: sent?.statusCode ?? 500, error: sent }
-    return { ...shape, message: sent?.message ?? 'Internal Server Error', data }
+    const { httpStatus } = shape.data
+    const boundary = ctx?.boundary ?? fallback
+    const sent = httpStatus < 500 ? undefined : boundary.report(failureIn(error, httpStatus))
+    const code = sent ? codeFor(sent.statusCode) : error.code
+    return {
+      message: sent?.message ?? shape.message,
+      code: TRPC_ERROR_CODES_BY_KEY[code],
+      data: { ...shape.data, code, httpStatus: sent?.statusCode ?? httpStatus, error: sent },
+    }
   },
 })

@@ -90,6 +90,9 @@ const HARD_TEXT = [
   'cookie: a=',
   'pin="\\',
   '%61',
+  'a token: a b ',
+  '?a= &b=',
+  'token: {}',
 ]
 const DRIVERS = { severity: 'ERROR', code: '42601' }
 
@@ -99,6 +102,7 @@ const CASES: Record<string, Case> = {
   ...Object.fromEntries(HARD_TEXT.map((unit) => [`clean: ${unit}`, unbounded(unit, '@?')])),
   'message: JSON quotes': text('..."', ' is not valid JSON'),
   'message: dumps': text('{ "a\n ('),
+  'message: closed dumps': text('a {"a":1} ]'),
   'message: frames': text('\n    at \n'),
   "message: a driver's quotes": text('table "a" ', '', DRIVERS),
   "message: a driver's statement": text("select '\\' - ", '', DRIVERS),

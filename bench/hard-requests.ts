@@ -4,6 +4,12 @@ import Fastify, { type InjectOptions } from 'fastify'
 import errorPlugin, { httpErrors } from 'fastify-error-boundary'
 
 const MAX_RATIO = 10
+// A twin of the same structure hides what the structure costs, so these also face a plain body.
+const MAX_RATIO_TO_PLAIN: Record<string, number> = {
+  'nested lists': 5,
+  'a long encoded cookie': 5,
+  '1,000 tokens that share a prefix': 5,
+}
 // A reading of the heap is no finer than this.
 const HEAP_NOISE = 2 ** 20
 // The last is just under Fastify's body limit.
@@ -23,6 +29,9 @@ await app.register(errorPlugin)
 // The worst that an app can do: it quotes the body in a message, in its cause and in `context`.
 app.post<{ Body: { text: string } }>('/quote', ({ body }) => {
   throw httpErrors.badGateway(body.text, { cause: new Error(body.text), context: body })
+})
+app.post<{ Body: { text?: string } }>('/throw', ({ body }) => {
+  throw httpErrors.badGateway(body.text ?? 'Something failed')
 })
 const items = { anyOf: [{ const: 'a' }, { const: 'b' }] }
 const union = { type: 'object', additionalProperties: { type: 'array', items } }
@@ -73,11 +82,32 @@ const CASES: Record<string, Case> = {
     ])
     return post('/quote', { text: 'plain words', ...Object.fromEntries(keys) })
   },
+  'nested lists': (size, isHard) =>
+    post('/throw', { [isHard ? 'tokens' : 'labels']: many(size / 3, () => []) }),
+  'lists in lists': (size, isHard) =>
+    post('/throw', { [isHard ? 'tokens' : 'labels']: many(size / 6, () => [[1]]) }),
+  'a long encoded cookie': (size, isHard) => ({
+    ...post('/throw', {}),
+    headers: {
+      'content-type': 'application/json',
+      [isHard ? 'cookie' : 'x-note']: `c=${fill('a%41', size)}`,
+    },
+  }),
+  '1,000 tokens that share a prefix': (size, isHard) => {
+    const count = Math.min(1000, size / 30)
+    const tokens = many(count, (n) => `${fill('PushToken', size / count - 16)}${String(n)}`)
+    return post('/throw', {
+      text: tokens.slice(0, 20).join(', ').slice(0, 2000),
+      [isHard ? 'tokens' : 'labels']: tokens,
+    })
+  },
   'a huge key over a failing union': (size, isHard) => {
     const [key, list] = [fill('k', size - 1400), many(333, () => 'x')]
     return post('/union', isHard ? { [key]: list, a: [] } : { [key]: [], a: list })
   },
 }
+
+const plain = (size: number) => post('/throw', { numbers: many(size / 2, (n) => n % 10) })
 
 /** The best of seven turns in µs, and the heap that one request had taken when it was logged. */
 async function measure(request: InjectOptions): Promise<[time: number, heap: number]> {
@@ -100,7 +130,7 @@ async function measure(request: InjectOptions): Promise<[time: number, heap: num
 /** Prints what requests that are made to be slow cost, and says whether each is within bounds. */
 export async function measureRequests(): Promise<boolean> {
   console.log(
-    "\nhard requests of 3 KB, 30 KB and 1 MB: µs, the ratio to a harmless one's, heap in MB",
+    '\nhard requests of 3 KB, 30 KB and 1 MB: µs, the ratios to a harmless twin and to a body of numbers, heap in MB',
   )
   let isBounded = true
   for (const [name, make] of Object.entries(CASES)) {
@@ -109,7 +139,10 @@ export async function measureRequests(): Promise<boolean> {
       const [harmless, harmlessHeap] = await measure(make(size, false))
       const [time, heap] = await measure(make(size, true))
       isBounded &&= time <= harmless * MAX_RATIO && heap <= harmlessHeap * MAX_RATIO + HEAP_NOISE
+      const [plainTime] = await measure(plain(size))
+      isBounded &&= time <= plainTime * (MAX_RATIO_TO_PLAIN[name] ?? Infinity)
       cells += time.toFixed(0).padStart(9) + `${(time / harmless).toFixed(1)}x`.padStart(7)
+      cells += `${(time / plainTime).toFixed(1)}x`.padStart(7)
       cells += (heap / 2 ** 20).toFixed(1).padStart(6)
     }
     console.log(`  ${name.padEnd(34)}${cells}`)

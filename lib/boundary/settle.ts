@@ -12,6 +12,6 @@ export function settle(thrown: unknown, policy: Policy, place: Place): Decision 
     policy,
     place,
   )
-  if (policy.debug) decision.sent.debug = describeFailure(decision)
+  if (policy.debug) decision.sent.debug = describeFailure(decision, 'debug')
   return decision
 }

@@ -48,7 +48,7 @@ function isUnreachable(deciders: Chain, engines: readonly Engine[]): boolean {
   const isDrivers = (link: Link): boolean => {
     const { error } = link
     if (readText(error, 'query') !== undefined || read(error, 'fatal') === true) return true
-    const packages = link.frames()?.match(/(?<=node_modules[\\/])[\w-]+(?=[\\/])/g) ?? []
+    const packages = link.frames().match(/(?<=node_modules[\\/])[\w-]+(?=[\\/])/g) ?? []
     return engines.some(
       (engine) =>
         engine.ports?.includes(read(error, 'port')) === true ||

@@ -1,28 +1,12 @@
 import type { ErrorClass } from '../../types/boundary.js'
 import { isAppError } from '../errors/app-error.js'
 import { DEFINITION } from '../errors/definition.js'
-import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { codeOf, holds, isBareError, isObject, read, readText, typeOf } from '../values/read.js'
 import type { Facts } from './facts.js'
+import { onlyFrames, splitStack, type SplitStack } from './frames.js'
 import type { Place } from './place.js'
 import { statusOf } from './status.js'
-
-const FRAME = '\n    at '
-const NOT_A_FRAME = /\n(?! {4}at )[^\n]*/g
-
-/** Where the message ends in a stack. It is stepped over, since it may hold what looks like frames. */
-function endOfMessage(stack: string, message: string): number {
-  const first = stack.indexOf(FRAME)
-  if (first === -1 || !message.includes(FRAME)) return 0
-  // Text may have been added to either end of the message since the stack was formatted.
-  let at = message.indexOf(FRAME)
-  let end = first
-  while (at < message.length && stack[end] === message[at]) [at, end] = [at + 1, end + 1]
-  // If they part within the first line, that line is a real frame.
-  const isShared = at === message.length || stack.lastIndexOf('\n', end) > first
-  return isShared ? end : 0
-}
 
 export function isInstanceOfAny(error: unknown, classes?: readonly ErrorClass[]): boolean {
   return classes?.some((type) => holds(() => error instanceof type)) ?? false
@@ -95,12 +79,15 @@ export class Link {
     return cause.text !== '' && this.text.includes(cause.text)
   }
 
-  /** The stack without its head, which repeats the message. Formatting a stack is costly. */
-  frames(notes?: Notes): string | undefined {
+  /** Formatting a stack is costly. */
+  stack(notes?: Notes): SplitStack | undefined {
     const stack = readText(this.error, 'stack', notes)
-    if (stack === undefined) return undefined
-    const start = stack.indexOf(FRAME, endOfMessage(stack, this.text))
-    return start === -1 ? '' : stack.slice(start, start + LIMITS.logRecord).replace(NOT_A_FRAME, '')
+    return stack === undefined ? undefined : splitStack(stack, this.text)
+  }
+
+  /** The stack without its head. It is not cleaned. */
+  frames(): string {
+    return onlyFrames(this.stack()?.rest ?? '')
   }
 }
 

@@ -6,7 +6,7 @@ import { badRequest } from './bad-request.js'
 import { breaker } from './breaker.js'
 import { command } from './command.js'
 import { grpc } from './grpc.js'
-import { badValue, bug, systemError } from './language.js'
+import { badHeader, badValue, bug, systemError } from './language.js'
 import { network } from './network.js'
 import { remoteStatus, upstream } from './upstream.js'
 import { brokenResponse, invalidRequest, validation } from './validation/validation.js'
@@ -30,6 +30,7 @@ export const FAMILIES: readonly Family[] = [
   failedQuery,
   remoteStatus,
   badValue,
+  badHeader,
   systemError,
 ]
 

@@ -31,14 +31,29 @@ const BAD_VALUES = anyOf(
 
 const LANGUAGE_TYPES = new Set(['TypeError', 'RangeError', 'SyntaxError', 'URIError'])
 
+type Replacement = string | ((all: string, ...groups: string[]) => string)
+
 /** Node's quotations of a value. Wrappers repeat them, so they are cut from any message. */
-const QUOTATIONS: readonly (readonly [sign: string, quotation: RegExp, rest: string])[] = [
+const QUOTATIONS: readonly (readonly [sign: string, quotation: RegExp, rest: Replacement])[] = [
   [' is not valid JSON', /(?:Unexpected token |\.{0,3}").*/s, 'The text is not valid JSON'],
-  [' is an invalid header ', /".*/s, 'invalid header name or value'],
-  ['" for header "', /Invalid value ".*/s, 'Invalid header value'],
+  [' is an invalid header value', /".*/s, 'invalid header value'],
+  [
+    ' is an invalid header name',
+    /^([^"]*)"(?![\w -]{1,64}" is an invalid header name\.$).*/s,
+    '$1invalid header name',
+  ],
+  [
+    '" for header "',
+    /Invalid value "(?:.*"( for header "[\w-]{1,64}")$|.*)/s,
+    'Invalid header value$1',
+  ],
   ['Failed to parse URL from', /(?<=Failed to parse URL) from.*/s, ''],
   [' to a BigInt', /(?:Cannot convert|The number) .*/s, 'Cannot convert the value to a BigInt'],
-  ['Invalid regular expression', /(?<=Invalid regular expression).*/s, ''],
+  [
+    'Invalid regular expression: ',
+    /(Invalid regular expression): (?:.*\/\w*: ([^/\n]{1,64})$|.*)/s,
+    (_, what, why) => (why ? `${why}: ${what}` : what),
+  ],
   ["Cannot use 'in' operator", /(?<=') in .*/s, ''],
   ["' on string '", /(?<=' on string) '.*/s, ''],
 ]
@@ -56,7 +71,8 @@ export function withoutQuotations(text: string, { error, code }: Link): string {
   if (code === 'ERR_ASSERTION') return assertionText(text, error)
   let result = code?.startsWith('ERR_') ? text.replace(/\.? Received\b.*/s, '') : text
   for (const [sign, quotation, rest] of QUOTATIONS) {
-    if (result.includes(sign)) result = result.replace(quotation, rest)
+    // `replace` takes either kind of replacement, but has a signature for each.
+    if (result.includes(sign)) result = result.replace(quotation, rest as string)
   }
   return result
 }
@@ -80,6 +96,19 @@ const RAISED_BY_NODE = /^\n {4}at (?:[^\n(]*\()?node:/
 // Errors from Node's native code have no frame of Node's, so they are known by their codes.
 const NATIVE_CODE = /^(?:ERR_(?:CRYPTO|OSSL|BUFFER|DLOPEN|STRING_TOO)_|Z_[A-Z]+_ERROR$)/
 
+const BAD_HEADER = /^ERR_(?:INVALID_CHAR|INVALID_HTTP_TOKEN|HTTP2?_INVALID_HEADER_VALUE)$/
+
+/** A header that Node refuses to write. The same request would give the same header. */
+export const badHeader: Family = ({ code = '', text }) => {
+  if (!BAD_HEADER.test(code)) return undefined
+  // This message has the header's name in brackets, and not its value.
+  return {
+    origin: 'unknown',
+    isTransient: false,
+    logged: code === 'ERR_INVALID_CHAR' ? text : undefined,
+  }
+}
+
 /** What Node and the system raise. Their messages name paths, hosts and values. */
 export const systemError: Family = (link) => {
   const { error, code } = link
@@ -87,6 +116,6 @@ export const systemError: Family = (link) => {
     readText(error, 'syscall') !== undefined ||
     read(error, 'generatedMessage') === true ||
     NATIVE_CODE.test(String(code)) ||
-    (code?.startsWith('ERR_') && RAISED_BY_NODE.test(String(link.frames())))
+    (code?.startsWith('ERR_') && RAISED_BY_NODE.test(link.frames()))
   return isSystems ? { origin: 'unknown' } : undefined
 }

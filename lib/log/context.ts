@@ -1,7 +1,7 @@
 import type { Link } from '../failure/link.js'
 import { readChain } from '../recognise/chain.js'
 import { LEFT_OUT, type Cleaner } from '../redact/cleaner.js'
-import { dumpStart } from '../redact/dump.js'
+import { dumpsIn } from '../redact/dump.js'
 import { SHORTEST_SECRET } from '../redact/secrets.js'
 import { REDACTED } from '../redact/spans.js'
 import { copyAsJson, type Filter } from '../values/copy.js'
@@ -12,15 +12,17 @@ import { fit } from '../values/text.js'
 // One long string must not crowd out the keys after it.
 export const MAX_TEXT = 8 * 1024
 
-/** An error's message for the log: cleaned, without a dump, in at most `limit` bytes. */
+/** An error's message for the log: cleaned, without its dumps, in at most `limit` bytes. */
 export function loggableMessage(link: Link, limit: number, cleaner: Cleaner): string {
   const { logged } = link
   if (link.hasStockMessage) return fit(logged, limit)
-  const end = link.mayHoldDump ? dumpStart(logged, limit) : logged.length
-  if (end < logged.length) cleaner.notes.add('message was cut where it goes on into data')
-  else if (fit(logged, limit) !== logged)
-    cleaner.notes.add(`message was cut to ${String(limit)} bytes`)
-  return cleaner.text(logged, limit, end)
+  const dumps = link.mayHoldDump ? dumpsIn(logged, limit) : []
+  if (dumps.length > 0) {
+    cleaner.notes.add('message was cut where it goes on into data')
+    return cleaner.textWithout(logged, limit, dumps)
+  }
+  if (fit(logged, limit) !== logged) cleaner.notes.add(`message was cut to ${String(limit)} bytes`)
+  return cleaner.text(logged, limit)
 }
 
 const asItIs: Filter['members'] = () => () => AS_IT_IS

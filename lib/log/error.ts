@@ -1,3 +1,4 @@
+import { onlyFrames } from '../failure/frames.js'
 import type { Link } from '../failure/link.js'
 import type { Cleaner } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
@@ -29,14 +30,19 @@ export interface LoggedError {
   aggregateErrors?: LoggedError[]
 }
 
-/** Whole stacks, only the app's frame that threw, or none. */
-export type Stacks = 'all' | 'first' | 'none'
+/** Whole stacks, only the app's frame that threw, or none. `debug` also has whole messages. */
+export type Stacks = 'debug' | 'all' | 'first' | 'none'
 
 const APPS_FRAME = /\n {4}at (?![^\n]*(?:node_modules|[( ]node:|<anonymous>\)))(?!node:)[^\n]*/
 
-function framesOf(link: Link, stacks: Stacks, { notes }: Cleaner): string | undefined {
-  const frames = stacks === 'none' ? undefined : link.frames(notes)
-  return stacks === 'first' ? ((frames && APPS_FRAME.exec(frames)?.[0]) ?? frames) : frames
+function framesOf(link: Link, stacks: Stacks, limit: number, cleaner: Cleaner): string | undefined {
+  const stack = stacks === 'none' ? undefined : link.stack(cleaner.notes)
+  if (!stack) return undefined
+  const { head, rest, isIntact } = stack
+  if (rest.length > limit && stacks !== 'first')
+    cleaner.notes.add(`stack was cut to ${String(limit)} bytes`)
+  const frames = isIntact ? cleaner.name(rest, limit) : onlyFrames(cleaner.after(head, rest, limit))
+  return stacks === 'first' ? (APPS_FRAME.exec(frames)?.[0] ?? frames) : frames
 }
 
 /** Whether what was thrown is data, which then is all that there is to log. */
@@ -55,17 +61,16 @@ export function describeError(head: Link, stacks: Stacks, cleaner: Cleaner): Log
     const { facts, cause, members } = link
     const share = (part: number, most: number): number => Math.min(Math.floor(room * part), most)
     const type = fit(link.type, MAX_LABEL)
-    const message = loggableMessage(link, share(1 / 4, LIMITS.message), cleaner)
+    const message =
+      stacks === 'debug'
+        ? cleaner.text(link.text, LIMITS.logRecord)
+        : loggableMessage(link, share(1 / 4, LIMITS.message), cleaner)
     const logged: LoggedError = { type, message }
     const add = (fields: object | undefined, limit: number): void => {
       if (fields) Object.assign(logged, loggableContext(fields, limit, cleaner))
     }
-    const frames = framesOf(link, stacks, cleaner)
-    if (frames !== undefined) {
-      const limit = share(1 / 4, MAX_STACK)
-      if (frames.length > limit) cleaner.notes.add(`stack was cut to ${String(limit)} bytes`)
-      logged.stack = `${type}: ${message}${cleaner.name(frames, limit)}`
-    }
+    const frames = framesOf(link, stacks, share(1 / 4, MAX_STACK), cleaner)
+    if (frames !== undefined) logged.stack = `${type}: ${message}${frames}`
     if (link.code !== undefined) logged.code = fit(link.code, MAX_LABEL)
     for (const key in facts?.fields) {
       const value = facts.fields[key]

@@ -1,6 +1,8 @@
+import { BUILT_IN } from '../errors/definition.js'
 import type { Link } from '../failure/link.js'
 import { locationOf, requestPartOf } from '../families/validation/validation.js'
 import type { Decision } from '../policy/decide.js'
+import { dependencyIn } from '../recognise/chosen-status.js'
 import type { Cleaner } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
 import { isObject } from '../values/read.js'
@@ -59,6 +61,14 @@ function addContext(record: LogRecord, context: unknown, cleaner: Cleaner): void
   record.context = record.context ? { ...fields, ...record.context } : fields
 }
 
+/** A failed dependency's reason, in place of a message that only names the status. */
+function reasonFor(message: string, { failure, sent }: Decision, cleaner: Cleaner): string {
+  const dependency = dependencyIn(failure.deciders) ?? dependencyIn(failure.chain)
+  if (!dependency) return message
+  const isStock = ['', sent.error, BUILT_IN.get(failure.code)?.message].includes(message)
+  return (isStock && loggableMessage(dependency, LIMITS.message, cleaner)) || message
+}
+
 /** Fills in a failure's log record, and returns the line's message. */
 export function fillRecord(record: LogRecord, decision: Decision, cleaner: Cleaner): string {
   const { error, chain, deciders, translated, service, origin } = decision.failure
@@ -82,5 +92,5 @@ export function fillRecord(record: LogRecord, decision: Decision, cleaner: Clean
   }
   if (service) addContext(record, { service }, cleaner)
   addContext(record, decision.place.context, cleaner)
-  return message || decision.sent.message
+  return reasonFor(message ?? '', decision, cleaner) || decision.sent.message
 }

@@ -2,13 +2,16 @@ import type { Report } from '../../types/boundary.js'
 import type { LogLevel } from '../../types/errors.js'
 import type { Decision } from '../policy/decide.js'
 import { Cleaner } from '../redact/cleaner.js'
-import { describeError, type LoggedError } from './error.js'
+import { describeError, type LoggedError, type Stacks } from './error.js'
 import { toError } from './safe-error.js'
 
 /** The thrown error with its causes and all their stacks, as it may be logged. */
-export function describeFailure({ failure, policy, place, sent }: Decision): LoggedError {
+export function describeFailure(
+  { failure, policy, place, sent }: Decision,
+  stacks: Stacks = 'all',
+): LoggedError {
   if (!failure.error) return { type: 'Error', message: sent.error }
-  return describeError(failure.error, 'all', new Cleaner(policy, failure.notes, place.request))
+  return describeError(failure.error, stacks, new Cleaner(policy, failure.notes, place.request))
 }
 
 /** What `onReport` is told. */

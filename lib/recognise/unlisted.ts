@@ -15,7 +15,7 @@ export function isUnlisted(link: Link, place?: Partial<Place>): boolean {
   if (!isObject(error) || isMadeToSend(error) || requestPartOf(error)) return false
   // A rate limiter throws the plain object that the app built, after it has set the reply's headers.
   if (isPlainObject(error)) return place?.replyDelay?.(notes) === undefined
-  return status === undefined || !MADE_BY_PLUGIN.test(link.frames() ?? '')
+  return status === undefined || !MADE_BY_PLUGIN.test(link.frames())
 }
 
 /** What to tell the developer, if only its absence from `ownErrors` kept an error from being sent. */

@@ -1,4 +1,5 @@
 import { LIMITS } from '../values/limits.js'
+import { isWord } from './words.js'
 
 const MAX_REMEMBERED = 512
 
@@ -64,17 +65,9 @@ export function secretKeys(names: readonly string[]): (key: string) => Secrecy {
   }
 }
 
-const ONE_WORD = /^[A-Za-z][a-z]{0,13}$/
-// Random letters seldom start like a syllable and keep their consonants apart.
-const SYLLABLE_START = /^(?:[^aeiouy]|s?[bcdfgkptw][hlrw]{1,2}|s[chklmnpqtw]|kn|ps)?[aeiouy]/i
-const UNPRONOUNCEABLE = /[^aeiouy]{5}|q(?!u)/i
-
 /** Whether a value under a key of this secrecy is to be blanked in text. */
 export function isSecret(value: string, secrecy: Secrecy): boolean {
   if (secrecy === 'password' || secrecy === 'none') return secrecy === 'password'
   if (secrecy === 'measure' && !Number.isNaN(Number(value))) return false
-  const isWord =
-    ONE_WORD.test(value) &&
-    (value.length <= 3 || (SYLLABLE_START.test(value) && !UNPRONOUNCEABLE.test(value)))
-  return !isWord
+  return !isWord(value)
 }

@@ -7,13 +7,17 @@ import { decodeUrl, Secrets, SHORTEST_SECRET } from './secrets.js'
 const MAX_MEMBERS = 1_000_000
 const MAX_SECRETS = 10_000
 
+// Remembering an object costs more than searching it. A parser's cycles lead back to early ones.
+const MAX_REMEMBERED = 1000
+
 const STRENGTH = { none: 0, measure: 1, secret: 2, password: 3 }
 
 class Search {
   readonly secrets = new Secrets()
-  /** Each object that was met, with the secrecy of the key that it stands under. */
+  /** The first objects that were met, each with the secrecy of the key that it stands under. */
   private met: Map<unknown, Secrecy> | undefined
-  private readonly pending: unknown[] = []
+  private readonly pending: object[] = []
+  private readonly pendingUnder: Secrecy[] = []
   private members = 0
   private values = 0
 
@@ -24,16 +28,20 @@ class Search {
     let isWhole = parts.every((part) => this.inside(part, 'none'))
     for (let holder; isWhole && (holder = this.pending.pop());) {
       // A cycle back to the body, as in a parsed form, does not make all of the body secret.
-      isWhole = parts.includes(holder) || this.inside(holder, this.met?.get(holder))
+      const above = this.pendingUnder.pop()
+      isWhole = parts.includes(holder) || this.inside(holder, above)
     }
     return isWhole
   }
 
   private inside(holder: unknown, above: Secrecy = 'none'): boolean {
+    if (Array.isArray(holder)) {
+      for (const item of holder) if (!this.take('', item, above)) return false
+      return true
+    }
     // Bytes and streams have no keys to judge.
     if (!isObject(holder) || ArrayBuffer.isView(holder) || typeof holder.pipe === 'function')
       return true
-    if (Array.isArray(holder)) return holder.every((item) => this.take('', item, above))
     // A parser may also give a `Map` or a form.
     if (isKeyed(holder))
       return [...holder].every(([key, value]) => this.take(String(key), value, above))
@@ -54,12 +62,15 @@ class Search {
   }
 
   private meet(holder: object, secrecy: Secrecy): void {
+    if (Array.isArray(holder) && holder.length === 0) return
     this.met ??= new Map()
     const before = this.met.get(holder)
     if (before && STRENGTH[before] >= STRENGTH[secrecy]) return
     // Only a number that stands right under such a key is a measure.
-    this.met.set(holder, secrecy === 'measure' ? 'secret' : secrecy)
+    const under = secrecy === 'measure' ? 'secret' : secrecy
+    if (before || this.met.size < MAX_REMEMBERED) this.met.set(holder, under)
     this.pending.push(holder)
+    this.pendingUnder.push(under)
   }
 
   /** Of a header, it takes the parts that code goes on to use: each cookie, a token, a password. */

@@ -43,9 +43,20 @@ const IN_JSON: Spelling = {
       : ('\b\f\n\r\t'['bfnrt'.indexOf(escape.charAt(1))] ?? escape.charAt(1)),
 }
 
-/** Unlike `decodeURIComponent`, it does not throw on a stray `%`. */
+const hexAt = (bytes: Buffer, at: number): number =>
+  '0123456789abcdef'.indexOf(String.fromCharCode((bytes[at] ?? 0) | 32))
+
+/** Unlike `decodeURIComponent`, it does not throw on a stray `%`, and no input makes it slow. */
 export function decodeUrl(text: string): string {
-  return text.replace(IN_URL.escape, IN_URL.decode)
+  const bytes = Buffer.from(text)
+  let length = 0
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at] ?? 0
+    const escaped = byte === 37 ? (hexAt(bytes, at + 1) << 4) | hexAt(bytes, at + 2) : -1
+    bytes[length++] = escaped < 0 ? byte : escaped
+    if (escaped >= 0) at += 2
+  }
+  return bytes.toString('utf8', 0, length)
 }
 
 /** The text with its escapes undone, and for each of its places, the place in the original. */
@@ -62,20 +73,62 @@ function decoded(text: string, spelling: Spelling, spans: Spans): [string, numbe
   return [result, places]
 }
 
+/** Secrets that begin alike. They are kept in order, so that a search need not try each. */
+class Alike {
+  private secrets: string[] = []
+  private isSorted = false
+
+  add(secret: string): void {
+    this.secrets.push(secret)
+    this.isSorted = false
+  }
+
+  /** How much of the text from `start` is one of them, or enough of one. */
+  lengthAt(text: string, start: number, spans: Spans): number {
+    if (!this.isSorted)
+      this.secrets = [...new Set(this.secrets.map((one) => one.replaceAll('+', ' ')))].sort()
+    this.isSorted = true
+    // Those from `low` up to `high` have the first `size` characters in common with the text.
+    let [low, high, size, found] = [0, this.secrets.length, 0, 0]
+    for (; low < high && spans.spend(1); size++) {
+      if (this.secrets[low]?.length === size) [found, low] = [size, low + 1]
+      else if (size >= ENOUGH) found = size
+      const code = codeAt(text, start + size)
+      if (Number.isNaN(code)) break
+      low = this.firstFrom(code, size, low, high, spans)
+      high = this.firstFrom(code + 1, size, low, high, spans)
+    }
+    return found
+  }
+
+  /** The first from `low` up to `high` whose character at `at` is `code` or later. */
+  private firstFrom(code: number, at: number, low: number, high: number, spans: Spans): number {
+    const isBefore = (index: number): boolean => Number(this.secrets[index]?.charCodeAt(at)) < code
+    // In a shared prefix, the two ends tell.
+    if (low === high || !isBefore(low)) return low
+    if (isBefore(high - 1)) return high
+    while (low < high && spans.spend(1)) {
+      const middle = (low + high) >> 1
+      if (isBefore(middle)) low = middle + 1
+      else high = middle
+    }
+    return low
+  }
+}
+
 /** Values to blank wherever they are quoted. A search reads the text once, however many there are. */
 export class Secrets {
   /** By the hash of their first characters. Most requests have none, so it is made at need. */
-  private byOpening: Map<number, Set<string>> | undefined
+  private byOpening: Map<number, Alike> | undefined
 
   add(secret: string): void {
     if (secret.length < SHORTEST_SECRET) return
     let hash = 0
     for (let at = 0; at < SHORTEST_SECRET; at++) hash = roll(hash, codeAt(secret, at))
     this.byOpening ??= new Map()
-    this.byOpening.set(
-      hash ^ SEED,
-      (this.byOpening.get(hash ^ SEED) ?? new Set<string>()).add(secret),
-    )
+    const alike = this.byOpening.get(hash ^ SEED) ?? new Alike()
+    this.byOpening.set(hash ^ SEED, alike)
+    alike.add(secret)
   }
 
   /** Finds them as they are, and as a URL, a form or JSON spells them. */
@@ -95,13 +148,9 @@ export class Secrets {
       const alike = this.byOpening?.get(hash ^ SEED)
       if (!alike) continue
       const start = at + 1 - SHORTEST_SECRET
-      for (const secret of alike) {
-        let size = 0
-        while (codeAt(text, start + size) === codeAt(secret, size)) size++
-        if (!spans.spend(size + 1)) return
-        if (size < Math.min(secret.length, ENOUGH)) continue
-        spans.add(places?.[start] ?? start, places?.[start + size] ?? start + size)
-      }
+      const size = alike.lengthAt(text, start, spans)
+      if (!spans.spend(1)) return
+      if (size > 0) spans.add(places?.[start] ?? start, places?.[start + size] ?? start + size)
     }
   }
 }

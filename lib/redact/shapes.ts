@@ -7,13 +7,16 @@ const BEARER = /\b[Bb]earer (?![a-z]{1,16}[.,]?(?:\s|$))(?=([\w.~+/=-]+))/g
 const URL_PATH = /https?:\/\/[^\s/]*(\/[^\s?#"'<>]*)/g
 const LONG_SEGMENT = /(?<=\/)[^/]{20,}/g
 
-// A question mark after a path, or before a parameter.
-const QUERY_START = /\/[^\s/?]*\?|\?(?=[^\s?]*=)/g
+// A question mark after a path or before a parameter, but for a lone flag such as ` ?tls=1`.
+// The last branch is a further parameter, which a space may have parted from its query.
+const QUERY_START = /\/[^\s/?]*\?|\?(?=[^\s?]*=)(?!(?<= \?)\w+=[01](?!\S))|&(?=[\w.%[\]-]{1,64}=)/g
+// What can stand between two parameters as the rest of a value, and is not the rest of a sentence.
+const REST_OF_VALUE = /^[^\n:]{0,128}$/
 // A query ends with the JSON string that holds it, unless another parameter follows that quote.
 const QUERY_IN_JSON = /[^\s"']*?(?=\\?["'][,}\]](?![^\s?]*&[\w.%[\]-]{1,64}=))/y
 const REST_OF_WORD = /\S*/y
 // What closes a quoted URL or a stack frame is not part of the query.
-const CLOSING = /(?::\d+:\d+)?["')\],:]*$/
+const CLOSING = /(?::\d+:\d+)?["'`)\],:]*$/
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i
 const NAME_PART = /^(?:[A-Z]?[a-z]{1,19}\d{0,2}|[A-Z]{2,8}|\d{1,8})$/
@@ -26,11 +29,11 @@ function isTokenLike(segment: string): boolean {
   return parts.length * 3 > segment.length || !parts.every((part) => NAME_PART.test(part))
 }
 
-/** Finds tokens in a URL's path, as a bot's or a webhook's has. The path starts at `offset`. */
-export function findPathTokens(path: string, spans: Spans, offset = 0): void {
+/** Finds tokens in a URL's path, as a bot's or a webhook's has. */
+export function findPathTokens(path: string, spans: Spans): void {
   spans.forEachMatch(path, LONG_SEGMENT, ({ 0: segment, index }) => {
     if (spans.spend(segment.length * 2) && isTokenLike(segment)) {
-      spans.add(offset + index, offset + index + segment.length)
+      spans.add(index, index + segment.length)
     }
   })
 }
@@ -57,14 +60,14 @@ export function findShapes(text: string, spans: Spans): void {
     })
   }
   if (text.includes('?')) {
-    spans.forEachMatch(text, QUERY_START, () => {
-      const start = QUERY_START.lastIndex
-      if (
-        !spans.spend(passwords.length) ||
-        passwords.some(([from, to]) => from < start && start < to)
-      )
-        return
-      spans.add(start, (QUERY_START.lastIndex += queryLength(text, start)))
+    let end: number | undefined
+    spans.forEachMatch(text, QUERY_START, ([sign]) => {
+      let start = QUERY_START.lastIndex
+      const isInPassword = passwords.some(([from, to]) => from < start && start < to)
+      if (!spans.spend(passwords.length) || isInPassword || (sign === '&' && !end)) return
+      QUERY_START.lastIndex += queryLength(text, start)
+      if (sign === '&' && REST_OF_VALUE.test(text.slice(end, start))) start = Number(end)
+      spans.add(start, (end = QUERY_START.lastIndex))
     })
   }
   if (text.includes('earer ')) {
@@ -74,7 +77,9 @@ export function findShapes(text: string, spans: Spans): void {
   }
   if (text.includes('http')) {
     spans.forEachMatch(text, URL_PATH, ([, path = '']) => {
-      findPathTokens(path, spans, URL_PATH.lastIndex - path.length)
+      spans.within(URL_PATH.lastIndex - path.length, () => {
+        findPathTokens(path, spans)
+      })
     })
   }
 }

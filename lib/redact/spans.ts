@@ -1,5 +1,9 @@
 export const REDACTED = '[Redacted]'
 
+const CUT = '…'
+
+export type Range = readonly [start: number, end: number]
+
 // Work is counted in steps. Comparing one character is one, and a match of a pattern costs more.
 export const MATCH_STEPS = 24
 const STEPS_PER_LINE = 32_000
@@ -10,8 +14,9 @@ const STEPS_PER_CHARACTER = 4
  * at once, so blanking one never uncovers another. It also bounds the work of one log line.
  */
 export class Spans {
-  private list: [start: number, end: number][] = []
+  private list: [start: number, end: number, mark: string][] = []
   private steps = STEPS_PER_LINE
+  private offset = 0
 
   /** Starts on a text. Each earns steps of its own, so one hard text does not starve the next. */
   begin(length: number): void {
@@ -32,10 +37,24 @@ export class Spans {
     while ((match = pattern.exec(text)) && this.spend(MATCH_STEPS)) visit(match)
   }
 
-  add(start: number, end: number): void {
+  /** Runs a search on a part of the text, which starts at `offset`. */
+  within(offset: number, search: () => void): void {
+    this.offset += offset
+    search()
+    this.offset -= offset
+  }
+
+  add(from: number, to: number): void {
+    const start = from + this.offset
+    const end = to + this.offset
     const last = this.list.at(-1)
     if (last && start >= last[0] && start <= last[1]) last[1] = Math.max(last[1], end)
-    else if (end > start && this.spend(MATCH_STEPS)) this.list.push([start, end])
+    else if (end > start && this.spend(MATCH_STEPS)) this.list.push([start, end, REDACTED])
+  }
+
+  /** Marks what is left out as data, and not as a secret. It comes after every `add`. */
+  cut([start, end]: Range): void {
+    this.list.push([start, end, CUT])
   }
 
   /** The text up to `length` with the spans blanked, or `undefined` if the search ran out of steps. */
@@ -44,9 +63,10 @@ export class Spans {
     if (this.list.length === 0) return text.slice(0, length)
     let result = ''
     let done = -1
-    for (const [start, end] of this.list.sort((a, b) => a[0] - b[0])) {
+    for (const [start, end, mark] of this.list.sort((a, b) => a[0] - b[0])) {
       if (start >= length) break
-      if (start > done) result += text.slice(Math.max(done, 0), start) + REDACTED
+      if (start > done) result += text.slice(Math.max(done, 0), start) + mark
+      else if ((mark === CUT || end > done) && !result.endsWith(mark)) result += mark
       done = Math.max(done, end)
     }
     return result + text.slice(Math.max(done, 0), length)

@@ -6,7 +6,7 @@ const STATEMENT =
 // A quote, but not the apostrophe of "doesn't".
 const QUOTE = /["`]|(?<![A-Za-z])'/g
 const NAMING_WORD =
-  /(?:^|[\s(])(?:table|relation|column|constraint|index|key|function|schema|database|type|role|user|sequence|view|field|argument|path|model|operation)[ (]{1,2}$/i
+  /(?:^|[\s(])(?:table|relation|column|constraint|index|key|function|schema|database|type|role|user|sequence|view|field|argument|path|model|operation|encoding|collation|extension|trigger|policy)[ (]{1,2}$/i
 const QUOTED_NAME = /(["'`])[\w$.%()-]{1,128}\1(?:[.@]\1[\w$.%-]{1,128}\1){0,2}(?![\w'"`])/y
 const PLAIN_WORDS = /^ [a-z\d ]{1,80}$/
 
@@ -32,9 +32,9 @@ export function withoutValues(whole: string, nameQuote = ''): string {
   return text
 }
 
-/** The same for engines that also put a value after a colon, unquoted. */
+/** The same for engines that also put a value after a colon, unquoted. One bad character's bytes stay. */
 export function withoutBareValues(text: string): string {
-  return withoutValues(text).replace(/: (?!["'`]\?).*/s, ': ?')
+  return withoutValues(text).replace(/: (?!["'`]\?|(?:0x[\da-f]{2} ?){1,4}$).*/s, ': ?')
 }
 
 /** A statement up to its first string. */

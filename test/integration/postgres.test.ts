@@ -355,3 +355,28 @@ t.test('the translator may be called without a place, or with that of another er
   t.equal(line.origin, 'app')
   t.equal((await fail(t, cause, { options })).line.origin, 'dependency')
 })
+
+t.test('a NUL in a parameter is logged with the encoding and the byte', async (t) => {
+  const { line } = await check(t, () => admin('select $1::text', [`${DATA}\0`]), WRONG, /0x00/)
+  t.equal(line.msg, 'invalid byte sequence for encoding "UTF8": 0x00')
+})
+
+t.test("msg is the database's reason, and not the name of the status", async (t) => {
+  const pool = new pg.Pool({ ...primary, max: 1, connectionTimeoutMillis: 500 })
+  const held = await pool.connect()
+  t.teardown(() => (held.release(), pool.end()))
+  const late = await check(t, () => pool.query('select 1'), DOWN, /timeout/)
+  const taken = await check(
+    t,
+    () => admin('insert into users values ($1)', [DATA]),
+    CONFLICT,
+    /dup/,
+  )
+  t.strictSame(
+    [late.line.msg, taken.line.msg],
+    [
+      'timeout exceeded when trying to connect',
+      'duplicate key value violates unique constraint "users_pkey"',
+    ],
+  )
+})

@@ -117,7 +117,7 @@ t.test('past the bound on work, text is left out and the line says so', async (t
   const requests = [
     post({ tokens: many(10_001, (n) => `token-${n}`), user: { of: { password: SECRET } } }),
     post({ tokens: Object.fromEntries(many(10_001, (n) => [n, `token-${n}`])), password: SECRET }),
-    post({ tokens: many(2000, (n) => `aaaaaa${n}`), password: SECRET }),
+    post({ tokens: many(400, (n) => 'a'.repeat(100 + n)), password: SECRET }),
   ]
   for (const request of requests) {
     const error = Object.assign(new RangeError(`${'a'.repeat(500)} ${SECRET}`), { code: 'E_LONG' })

@@ -1,0 +1,42 @@
+import type { Secrecy } from './keys.js'
+import { isErrorCode, isName, isWord, phraseOf } from './words.js'
+
+/** How much of what follows a key is read to tell a reason from a value. */
+export const MAX_REASON = 96
+
+// The first word without the marks around it, and the two that follow, unless they are keys.
+const START = /^[[`'"(]?(\S*?)(?:\(\))?[\]`'").,:;]{0,3}(?:$|\n| (\S*)(?: (\S*))?)/
+const WORD = /^([A-Za-z]+?)(?:n't|'s)?[.,]?$/
+// These go on from a value, as in `password: monkey for ann`.
+const AFTER_A_VALUE = /^(?:for|from|with|and|on|at|by)$/
+
+const isPlain = (text = ''): boolean => isWord(WORD.exec(text)?.[1] ?? '')
+
+/** Whether a sentence may start with this: a word, or a name such as `options.url` or `@scope/tool`. */
+function isSubject(text: string): boolean {
+  // People choose secrets such as `my-secret` and `correct-horse-battery`.
+  if (/secret|passw|^[a-z]+(?:[_-][a-z]+){2,}$/i.test(text)) return false
+  const parts = text.split(/[./#@]/).filter(Boolean)
+  // In a qualified name, one part that is made of words vouches for an abbreviation beside it.
+  const isPart = (part: string): boolean => isName(part) || /^[a-z-]{1,16}$/.test(part)
+  return isPlain(text) || (parts.every(isPart) && parts.some(isName))
+}
+
+/** Whether the text after `key: ` says why something failed, and so is no value of that key. */
+export function isReason(text: string, before: string, key: string, secrecy: Secrecy): boolean {
+  const [, first = '', second = '', third] = START.exec(text) ?? []
+  const isBare = text.startsWith(`${first} `)
+  const phrase = phraseOf(first)
+  if (phrase && text.startsWith(`${first} ${phrase}`)) return true
+
+  // A password may be any word or number, so it takes a sentence on both sides of the colon.
+  if (secrecy === 'password') {
+    const isWords = isBare && isPlain(first) && isPlain(second) && !AFTER_A_VALUE.test(second)
+    return /[a-z] $/i.test(before) && (isWords || (text.startsWith(first) && isErrorCode(first)))
+  }
+
+  if (isErrorCode(first)) return true
+  // A card's security code has three digits too.
+  if (phrase) return !/cv[vc]/i.test(key)
+  return isSubject(first) && (isPlain(second) || isPlain(third))
+}

@@ -86,13 +86,12 @@ const CASES: Record<string, Case> = {
     post('/throw', { [isHard ? 'tokens' : 'labels']: many(size / 3, () => []) }),
   'lists in lists': (size, isHard) =>
     post('/throw', { [isHard ? 'tokens' : 'labels']: many(size / 6, () => [[1]]) }),
-  'a long encoded cookie': (size, isHard) => ({
-    ...post('/throw', {}),
-    headers: {
-      'content-type': 'application/json',
-      [isHard ? 'cookie' : 'x-note']: `c=${fill('a%41', size)}`,
-    },
-  }),
+  // Nothing reads a harmless header, so this twin has the text in its body.
+  'a long encoded cookie': (size, isHard) => {
+    const cookie = `c=${fill('a%41', size)}`
+    const request = post('/throw', isHard ? {} : { note: cookie })
+    return isHard ? { ...request, headers: { ...request.headers, cookie } } : request
+  },
   '1,000 tokens that share a prefix': (size, isHard) => {
     const count = Math.min(1000, size / 30)
     const tokens = many(count, (n) => `${fill('PushToken', size / count - 16)}${String(n)}`)

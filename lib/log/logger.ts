@@ -22,24 +22,26 @@ export function loadPino(): typeof pino {
   return (loaded ??= createRequire(import.meta.url)('pino') as typeof pino)
 }
 
-const isEmpty = new WeakMap<object, boolean>()
+const emptiness = new WeakMap<object, boolean>()
 
-/** Whether a line at this level would go nowhere. */
-export function isOff(log: MaybePino, level: LogLevel): boolean {
-  return log.isLevelEnabled ? !log.isLevelEnabled(level) : isNoLogger(log)
-}
-
-/** Whether this is the stand-in with empty methods that Fastify has when it was given no logger. */
-export function isNoLogger(log: MaybePino): boolean {
-  if (log.isLevelEnabled) return false
-  const method = log.error
-  let result = isEmpty.get(method)
+/** Where Fastify was given no logger, it has a stand-in with empty methods. */
+function isEmpty(method: object): boolean {
+  let result = emptiness.get(method)
   if (result === undefined) {
     result = /^function ?\w* ?\(\) ?\{\s*\}$/.test(String(method))
-    isEmpty.set(method, result)
+    emptiness.set(method, result)
   }
   return result
 }
+
+/** Whether a line at this level would go nowhere. */
+export function isOff(log: MaybePino, level: LogLevel): boolean {
+  // Callers pass only a level that the logger has.
+  return log.isLevelEnabled ? !log.isLevelEnabled(level) : isEmpty(log[level] as object)
+}
+
+/** A logger that the app set to `silent` is still a logger. */
+export const isNoLogger = (log: MaybePino): boolean => !log.isLevelEnabled && isEmpty(log.error)
 
 const replacements = new WeakMap<Serializers, Serializers | undefined>()
 

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs'
+import { transformSync } from 'esbuild'
 
 // The code is built once, as CommonJS, and `import` gets thin wrappers around it. So a process has
 // one AppError however it loads the package, and Jest needs no transform. tsc's output is joined
@@ -34,6 +35,8 @@ const bothFormats = {
   name: 'both-formats',
   // Bundlers follow a plain `require`, and load what it names only when it is called.
   transform: (code) => code.replace('createRequire(import.meta.url)', 'require'),
+  // Printing the code again drops most comments and escapes what is not ASCII, so Node loads it faster.
+  renderChunk: (code, { name }) => (name === 'core' ? transformSync(code).code : null),
   footer: ({ name }) =>
     name === 'index' ? 'module.exports = Object.assign(exports.errorPlugin, exports);' : '',
   generateBundle(_options, bundle) {

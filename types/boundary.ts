@@ -63,7 +63,7 @@ export interface PolicyOptions {
    * that key as the code. A known code is sent in its place, with its own status.
    *
    * @example
-   * statusMap: { ENOENT: 'NOT_FOUND', CARD_DECLINED: 402, NoSuchKey: 'NOT_FOUND' }
+   * statusMap: { CARD_DECLINED: 402, NoSuchKey: 'NOT_FOUND' }
    */
   statusMap?: ByCode<number | KnownCode | (string & {})> | undefined
   /** The message to send for a code or a name, whatever the throw said. */

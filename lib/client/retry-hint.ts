@@ -16,7 +16,7 @@ export const SPENT = /* @__PURE__ */ Symbol.for('fastify-error-boundary.spent')
 /** The methods that are safe to repeat. */
 export const IDEMPOTENT = /^(GET|HEAD|OPTIONS|PUT|DELETE|QUERY|TRACE)$/i
 
-/** The statuses of failures that may pass. */
+/** The statuses of temporary failures. */
 export const TRANSIENT_STATUSES: readonly unknown[] = [408, 425, 429, 500, 502, 503, 504]
 
 const DAY_MS = 86_400_000

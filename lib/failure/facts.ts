@@ -7,7 +7,7 @@ export type StoreFailure =
   | 'busy'
   | 'timeout'
   | 'lost'
-  /** Any other that may pass, such as a full disk. */
+  /** Any other temporary failure, such as a full disk. */
   | 'transient'
   /** Bad SQL, a bad value or bad credentials. */
   | 'rejected'

@@ -21,7 +21,7 @@ const BUGS = anyOf(
 )
 const NODE_BUGS = /^ERR_(?:INVALID_ARG_TYPE|INVALID_THIS|MISSING_ARGS|INVALID_RETURN_VALUE)$/
 
-// Bad input can cause these, so they are no bugs, and a status that the app puts on one stands.
+// Bad input can cause these, so they are no bugs, and a status that the app puts on one is kept.
 const BAD_VALUES = anyOf(
   /^(?:Invalid (?:time value|time zone|count value|code point|regular expression|language tag))/,
   /^(?:URI malformed|Division by zero|Incorrect locale information|Failed to parse URL from)/,

@@ -43,6 +43,6 @@ const plugin: FastifyPluginAsync<ErrorPluginOptions> = async (fastify, options) 
  * Register it before your routes.
  *
  * @example
- * await fastify.register(errorPlugin, { errors, statusMap: { ENOENT: 'NOT_FOUND' } })
+ * await fastify.register(errorPlugin, { errors, ownErrors: [DomainError] })
  */
 export const errorPlugin = fp(plugin, { name: 'fastify-error-boundary', fastify: '5.x' })

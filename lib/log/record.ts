@@ -61,17 +61,18 @@ function addContext(record: LogRecord, context: unknown, cleaner: Cleaner): void
   record.context = record.context ? { ...fields, ...record.context } : fields
 }
 
-/** A failed dependency's reason, in place of a message that only names the status. */
-function reasonFor(message: string, { failure, sent }: Decision, cleaner: Cleaner): string {
-  const dependency = dependencyIn(failure.deciders) ?? dependencyIn(failure.chain)
-  if (!dependency) return message
-  const isStock = ['', sent.error, BUILT_IN.get(failure.code)?.message].includes(message)
-  return (isStock && loggableMessage(dependency, LIMITS.message, cleaner)) || message
+/** The error whose message is the line's. A failed dependency's says more than a status's name. */
+function sourceOfMessage({ failure, sent }: Decision): Link | undefined {
+  const { error, chain, deciders, translated, code } = failure
+  const source = translated ?? (error?.isSuppressor ? deciders[0] : error)
+  const dependency = dependencyIn(deciders) ?? dependencyIn(chain)
+  if (!dependency?.logged) return source
+  return ['', sent.error, BUILT_IN.get(code)?.message].includes(source?.text) ? dependency : source
 }
 
 /** Fills in a failure's log record, and returns the line's message. */
 export function fillRecord(record: LogRecord, decision: Decision, cleaner: Cleaner): string {
-  const { error, chain, deciders, translated, service, origin } = decision.failure
+  const { error, chain, translated, service, origin } = decision.failure
   const upstream =
     (origin === 'dependency' || error?.cause || error?.members) && describeCall(chain, cleaner)
   if (upstream) record.upstream = upstream
@@ -84,13 +85,15 @@ export function fillRecord(record: LogRecord, decision: Decision, cleaner: Clean
   }
   const stacks = error && stacksFor(decision, error)
   if (stacks) record.err = describeError(error, stacks, cleaner)
-  // The line's message is the translated error's, else the thrown one's, which `err` may have.
-  const source = translated ?? (error?.isSuppressor ? deciders[0] : stacks ? undefined : error)
-  const message = source ? loggableMessage(source, LIMITS.message, cleaner) : record.err?.message
+  const source = sourceOfMessage(decision)
+  const described = source === error && record.err
+  const message = described
+    ? described.message
+    : source && loggableMessage(source, LIMITS.message, cleaner)
   for (const link of [translated, error]) {
     if (link?.isOwn) addContext(record, ownContextOf(link, cleaner), cleaner)
   }
   if (service) addContext(record, { service }, cleaner)
   addContext(record, decision.place.context, cleaner)
-  return reasonFor(message ?? '', decision, cleaner) || decision.sent.message
+  return message || decision.sent.message
 }

@@ -13,15 +13,15 @@ const MAX_DELAY = 86_400
 export function decideRetry(failure: Failure, answer: Answer, mayHaveWorked: boolean): Retryable {
   const { code, statusCode, statusBefore } = answer
 
-  // 1. What the app stated stands.
+  // 1. What the app stated is kept.
   const stated = failure.retryable ?? answer.retryable
   if (stated !== undefined) return stated
 
-  // 2. A bug or a lasting failure would only happen again, unless the app gave its 4xx a delay.
+  // 2. A bug or a permanent failure would only happen again, unless the app gave its 4xx a delay.
   const hasDelay = answer.retryAfter !== undefined
   if (failure.isTransient === false && (statusCode >= 500 || !hasDelay)) return false
 
-  // 3. Otherwise the status, the code or a delay says whether it may pass.
+  // 3. Otherwise the status, the code or a delay says whether it is temporary.
   const isTransient =
     TRANSIENT_STATUSES.includes(statusCode) || UNKNOWN_OUTCOME_CODES.includes(code) || hasDelay
   if (!isTransient) return false

@@ -6,7 +6,7 @@ import { withoutQuotations } from '../families/language.js'
 import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { isFromAdapter, readByAdapter } from './adapted.js'
-import { errorsIn } from './causes.js'
+import { errorsIn, holdsNoError } from './causes.js'
 import { isUnlisted } from './unlisted.js'
 
 /** What the reading of a thrown value depends on. */
@@ -72,7 +72,7 @@ type Found = [holder: Link, error: unknown, isCause: boolean]
 
 function addAll(chain: Link[], reader: Reader): void {
   const aside: Found[] = []
-  const add = (...[holder, error, isCause]: Found): Link | undefined => {
+  const add = (holder: Link, error: unknown, isCause: boolean): Link | undefined => {
     const link = follow(chain, holder, error, reader)
     if (link && isCause) holder.cause = link
     else if (link) (holder.members ??= []).push(link)
@@ -103,8 +103,8 @@ export function readChain(thrown: unknown, notes: Notes, reader: Reader = {}): C
     return [head, ...known]
   }
   const chain: [Link, ...Link[]] = [head]
-  if (head.isBare) classify(head, reader)
-  else addAll(chain, reader)
+  if (!holdsNoError(head)) addAll(chain, reader)
+  else if (!head.isOwn) classify(head, reader)
   for (let at = chain.length - 2; at >= 0; at--) {
     inheritPrivacy(chain[at] as Link, chain.slice(at + 1))
   }

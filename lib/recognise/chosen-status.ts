@@ -19,9 +19,10 @@ export function dependencyIn(deciders: readonly Link[]): Link | undefined {
 
 /** Whether a link says that a dependency is down, and not that it refused a call. */
 export function isOutage(link: Link): boolean {
-  const { origin, code, store, isTransient, isRefusal } = link.facts ?? {}
-  if (origin !== 'dependency' || isRefusal || isAbort(link)) return false
-  return store?.kind ? isTransient !== false : code !== undefined
+  const { facts } = link
+  if (facts?.origin !== 'dependency' || facts.isRefusal) return false
+  const isDown = facts.store?.kind ? facts.isTransient !== false : facts.code !== undefined
+  return isDown && !isAbort(link)
 }
 
 /** A wrapper that was made to carry a status, and not one that had a status put on it later. */
@@ -53,8 +54,8 @@ export function chosenStatus(deciders: Chain, replyStatus: number | undefined): 
   if (status !== 401 && status !== 403) return status
   if (origin === 'dependency') return undefined
   // An upstream's 4xx may well be its answer to our caller's key.
-  const stands =
+  const isKept =
     dependency.facts?.isRefusal === true ||
     (status === head.status && isHttpError(head, dependency))
-  return stands ? status : undefined
+  return isKept ? status : undefined
 }

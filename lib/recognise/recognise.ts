@@ -47,6 +47,10 @@ function readFailure(failure: Failure, reader: Reader): void {
     explain(failure, [cause, ...chain.slice(2)], reader, { callerLeft })
     // Whoever caught the adapter's error on its way here may have given it a hint.
     takeStatedRetry(failure, head.error, read(head.error, 'headers'))
+  } else if (head.isOwn && !cause) {
+    // Most failures are the app's own error alone. Going straight there saves 2% of a 404's cost.
+    failure.chain = failure.deciders = chain
+    readOwn(failure, head, place.replyStatus)
   } else explain(failure, chain, reader, place)
   if (place.mayBeSending) failure.mayHaveWorked = true
 }

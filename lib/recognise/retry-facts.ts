@@ -81,8 +81,7 @@ export function addRetryFacts(failure: Failure, deciders: Chain, place: Partial<
     failure.origin === 'dependency' ||
     (isForeign && mayBeSdks(head) && !hasReplyDelay()) ||
     // An error that was not read may be of any kind.
-    chain.some((link) => link.isCut) ||
-    chain.some((link) => (link !== head || link.facts !== undefined) && mayHaveWorked(link))
+    chain.some((link) => link.isCut || ((link !== head || !!link.facts) && mayHaveWorked(link)))
 
   if (!isForeign) return
   const delay = readNumber((dependencyIn(deciders) ?? head).error, 'retryAfter')

@@ -44,10 +44,9 @@ function shortened(text: string, cuts: readonly Range[]): [string, Range[]] {
 
 /** The text within `limit` bytes, less the cuts and what `find` finds. `undefined` if that gave up. */
 function blank(text: string, limit: number, cuts: readonly Range[], find: Finder, spans: Spans) {
-  const fitted = fit(
-    text,
-    cuts.reduce((room, [start, end]) => room + jsonSize(text.slice(start, end)), limit),
-  )
+  let room = limit
+  for (const [start, end] of cuts) room += jsonSize(text.slice(start, end))
+  const fitted = fit(text, room)
   const length = fitted === text ? text.length : fitted.length - 1
   const isCut = length < text.length
   const window = isCut ? text.slice(0, length + LOOKAHEAD) : text

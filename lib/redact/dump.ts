@@ -10,7 +10,7 @@ const OPENING = anyOf(
 )
 const DUMP = anyOf(OPENING, /(?<= )\('(?=[^\n]{0,256}'\)$)/)
 
-// After a dump: the next one, a word in brackets, or a sign that the dump had not ended after all.
+// After a dump: the next one, a word in brackets, or evidence that the dump had not ended after all.
 const AFTER = new RegExp(
   anyOf(
     new RegExp(`(?<next>${OPENING.source})`),

@@ -25,11 +25,11 @@ export interface Engine {
   name: string
   /** Knows the engine's errors, whichever driver made them. */
   read: (parts: ErrorParts) => Reading | undefined
-  /** By code, or by the error's class. An error whose code is not here is lasting. */
+  /** By code, or by the error's class. An error whose code is not here is permanent. */
   kinds: Kinds
   /** Whole messages that its drivers raise with no code. */
   messages?: Kinds
-  /** A socket error looks the same whoever opened the socket, so it takes one of these signs. */
+  /** A socket error looks the same whoever opened the socket, so it takes one of these as evidence. */
   ports?: readonly unknown[]
   packages?: readonly string[]
 }
@@ -49,13 +49,13 @@ export function storeFacts(engine: string, kinds: Kinds, reading: Reading, type:
   const { logged, fields, wasRefused = false } = reading
   const codes = (reading.codes ?? []).filter((code) => code !== undefined).map(String)
   const kind = reading.kind ?? kindOf(kinds, [...codes, type])
-  const isLasting = kind ? !TRANSIENT.includes(kind) : codes.length > 0
+  const isPermanent = kind ? !TRANSIENT.includes(kind) : codes.length > 0
   return {
-    // Finding no record is not the store's failure, so a 401 on it stands.
+    // Finding no record is not the store's failure, so a 401 on it is kept.
     origin: kind === 'noRecord' ? 'unknown' : 'dependency',
     // Any other answer is left to the `database` translator.
     code: type.endsWith('TimeoutError') ? 'EXTERNAL_TIMEOUT' : undefined,
-    isTransient: isLasting ? false : undefined,
+    isTransient: isPermanent ? false : undefined,
     isWrapper: reading.isWrapper ?? (!kind && codes.length === 0),
     wasRefused,
     store: { engine, codes, kind },

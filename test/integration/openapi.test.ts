@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import swagger from '@fastify/swagger'
 import { Validator } from '@seriousme/openapi-schema-validator'
 import { Ajv } from 'ajv'
@@ -78,7 +79,7 @@ t.test("the guide's own body has Fastify's validation message, and a true docume
   t.strictSame(
     [invalid.body, bug.body],
     [
-      { success: false, message: "body must have required property 'name'", url: '/users' },
+      JSON.parse(/```json\n(.*)/.exec(readFileSync('docs/moving.md', 'utf8'))[1]),
       { success: false, message: 'Internal Server Error', url: '/bug' },
     ],
   )

@@ -380,3 +380,16 @@ t.test("msg is the database's reason, and not the name of the status", async (t)
     ],
   )
 })
+
+t.test('a malformed id is a 500, unless a schema refuses it or its code is mapped', async (t) => {
+  const find = ({ query }) => admin('select 1 from users where ref = $1', [query.id])
+  const querystring = { type: 'object', properties: { id: { type: 'string', format: 'uuid' } } }
+  const ways = [
+    [{ options }, 500],
+    [{ options, route: { schema: { querystring } } }, 400],
+    [{ options: { ...options, statusMap: { '22P02': 'BAD_REQUEST' } } }, 400],
+  ]
+  for (const [settings, status] of ways) {
+    t.equal((await run(t, find, { ...settings, request: { url: '/?id=abc' } })).status, status)
+  }
+})

@@ -1,0 +1,90 @@
+import Boom from '@hapi/boom'
+import Fastify from 'fastify'
+import t from 'tap'
+import { fetchProduct } from '../../examples/recipes/adapter-translate.js'
+import * as counting from '../../examples/recipes/count-errors.js'
+import { LockError, locks } from '../../examples/recipes/nested-translator.js'
+import { addVersions } from '../../examples/recipes/per-prefix.js'
+import { fetchStock } from '../../examples/recipes/plain-fetch.js'
+import { quiet } from '../../examples/recipes/quiet-404.js'
+import * as warning from '../../examples/recipes/warn-4xx.js'
+import { httpErrors } from '../../index.js'
+import { ask, build, fail, logs, POST, run } from '../helpers/app.js'
+import { upstream } from '../helpers/sockets.js'
+
+const origin = await upstream(t)
+
+t.test('plain fetch in a route', async (t) => {
+  t.match((await run(t, () => fetchStock(`${origin}/200`))).body, { error: { code: 'their_code' } })
+  logs(t, await run(t, () => fetchStock(`${origin}/404`)), {
+    statusCode: 502,
+    upstream: { status: 404 },
+  })
+  t.has((await run(t, () => fetchStock(`${origin}/503`))).body, { statusCode: 503, retryAfter: 7 })
+})
+
+t.test("an adapter's translate", async (t) => {
+  logs(t, await run(t, () => fetchProduct(`${origin}/404`)), {
+    statusCode: 404,
+    msg: 'No such product.',
+    upstream: { status: 404 },
+    context: { service: 'catalog' },
+  })
+  t.equal((await run(t, () => fetchProduct(`${origin}/401`))).status, 502)
+})
+
+t.test('a translator that looks through causes', async (t) => {
+  const options = { translators: [locks] }
+  t.equal((await fail(t, new Error('m', { cause: new LockError() }), { options })).status, 409)
+  t.equal((await fail(t, new Error('m'), { options })).status, 500)
+})
+
+t.test('one format for each prefix', async (t) => {
+  const app = Fastify()
+  await addVersions(app)
+  const urls = ['/v1/order', '/v2/order', '/v1/nope', '/v2/nope']
+  const bodies = await Promise.all(urls.map(async (url) => (await app.inject(url)).json()))
+  t.strictSame(
+    bodies.map((body) => Object.keys(body)[0]),
+    ['error', 'type', 'error', 'type'],
+  )
+})
+
+t.test('silenced 404s are still counted', async (t) => {
+  const options = { errors: quiet, onReport: counting.onReport }
+  const built = await build(t, options, { logger: { level: 'info' } })
+  built.app.get('/', () => httpErrors.notFound('No such order.'))
+  for (const url of ['/', '/nope', '/other']) t.strictSame((await ask(built, url)).lines, [])
+  t.strictSame(Object.fromEntries(counting.counts), { NOT_FOUND: 1, ROUTE_NOT_FOUND: 2 })
+})
+
+t.test('a 4xx at warn, with its stack', async (t) => {
+  const settings = {
+    options: { onReport: warning.onReport },
+    server: { logger: { level: 'warn' } },
+  }
+  logs(t, await fail(t, Boom.forbidden('No.'), settings), {
+    level: 40,
+    msg: 'No.',
+    err: { stack: /how-to/ },
+  })
+  logs(t, await fail(t, new Error('m'), settings), { level: 50 })
+})
+
+t.test("an error's Retry-After header sets the hint", async (t) => {
+  const { body } = await fail(t, httpErrors.conflict({ headers: { 'retry-after': '9' } }), POST)
+  t.strictSame([body.retryable, body.retryAfter], [true, 9])
+})
+
+t.test("the catalog lists a mapped class's name, though its error sends a code", async (t) => {
+  class OutOfStock extends Error {
+    code = 'NO_STOCK'
+  }
+  const built = await build(t, { ownErrors: [OutOfStock], statusMap: { OutOfStock: 409 } })
+  built.app.get('/', () => new OutOfStock())
+  const codes = built.app.errorCatalog().errors.map(({ code }) => code)
+  t.strictSame(
+    [(await ask(built)).body.code, codes.includes('OutOfStock'), codes.includes('NO_STOCK')],
+    ['NO_STOCK', true, false],
+  )
+})

@@ -25,7 +25,7 @@ export function loadPino(): typeof pino {
 const emptiness = new WeakMap<object, boolean>()
 
 /** Where Fastify was given no logger, it has a stand-in with empty methods. */
-function isEmpty(method: object): boolean {
+function isEmpty(method: Logger['info']): boolean {
   let result = emptiness.get(method)
   if (result === undefined) {
     result = /^function ?\w* ?\(\) ?\{\s*\}$/.test(String(method))
@@ -37,7 +37,7 @@ function isEmpty(method: object): boolean {
 /** Whether a line at this level would go nowhere. */
 export function isOff(log: MaybePino, level: LogLevel): boolean {
   // Callers pass only a level that the logger has.
-  return log.isLevelEnabled ? !log.isLevelEnabled(level) : isEmpty(log[level] as object)
+  return log.isLevelEnabled ? !log.isLevelEnabled(level) : isEmpty(log[level] as Logger['info'])
 }
 
 /** A logger that the app set to `silent` is still a logger. */

@@ -45,10 +45,9 @@ function takeBody(failure: Failure, error: unknown): void {
   failure.message = texts.find(isText)
   if (isToken(body.code)) failure.code = body.code
   const { statusCode, code, message } = failure
-  const sent: unknown[] = [statusCode, code, message, forStatus(statusCode).message]
+  const sent: unknown[] = [statusCode, code, message, forStatus(statusCode).message, undefined]
   const isSent = ([key, value]: [string, unknown]): boolean =>
-    /^(?:status|statusCode|error|code|message)$/.test(key) &&
-    (sent.includes(value) || value === undefined)
+    /^(?:status|statusCode|error|code|message)$/.test(key) && sent.includes(value)
   const { message: given, ...rest } = body
   const details = Object.entries({ ...rest, [messages ? 'messages' : 'message']: given }).filter(
     (entry) => !isSent(entry),

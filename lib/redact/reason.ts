@@ -8,7 +8,7 @@ export const MAX_REASON = 96
 const START = /^[[`'"(]?(\S*?)(?:\(\))?[\]`'").,:;]{0,3}(?:$|\n| (\S*)(?: (\S*))?)/
 const WORD = /^([A-Za-z]+?)(?:n't|'s)?[.,]?$/
 // These go on from a value, as in `password: monkey for ann`.
-const AFTER_A_VALUE = /^(?:for|from|with|and|on|at|by)$/
+const AFTER_A_VALUE = /^(?:for|from|with|on|at|by)$/
 
 const isPlain = (text = ''): boolean => isWord(WORD.exec(text)?.[1] ?? '')
 
@@ -31,7 +31,11 @@ export function isReason(text: string, before: string, key: string, secrecy: Sec
 
   // A password may be any word or number, so it takes a sentence on both sides of the colon.
   if (secrecy === 'password') {
-    const isWords = isBare && isPlain(first) && isPlain(second) && !AFTER_A_VALUE.test(second)
+    const isWords =
+      isBare &&
+      isPlain(first) &&
+      (isPlain(second) || isErrorCode(second)) &&
+      !AFTER_A_VALUE.test(second)
     return /[a-z] $/i.test(before) && (isWords || (text.startsWith(first) && isErrorCode(first)))
   }
 

@@ -43,15 +43,19 @@ const IN_JSON: Spelling = {
       : ('\b\f\n\r\t'['bfnrt'.indexOf(escape.charAt(1))] ?? escape.charAt(1)),
 }
 
-const hexAt = (bytes: Buffer, at: number): number =>
-  '0123456789abcdef'.indexOf(String.fromCharCode((bytes[at] ?? 0) | 32))
+/** The value of the hex digit at `at`, or -1. */
+function hexAt(bytes: Buffer, at: number): number {
+  const byte = Number(bytes[at])
+  if (byte >= 48 && byte <= 57) return byte - 48
+  return (byte | 32) >= 97 && (byte | 32) <= 102 ? (byte | 32) - 87 : -1
+}
 
 /** Unlike `decodeURIComponent`, it does not throw on a stray `%`, and no input makes it slow. */
 export function decodeUrl(text: string): string {
   const bytes = Buffer.from(text)
   let length = 0
   for (let at = 0; at < bytes.length; at++) {
-    const byte = bytes[at] ?? 0
+    const byte = Number(bytes[at])
     const escaped = byte === 37 ? (hexAt(bytes, at + 1) << 4) | hexAt(bytes, at + 2) : -1
     bytes[length++] = escaped < 0 ? byte : escaped
     if (escaped >= 0) at += 2

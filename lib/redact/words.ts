@@ -41,10 +41,12 @@ export function isName(text: string): boolean {
 const FAILURE =
   /err(?:or|_)|exception|invalid|expired|denied|fail|unauthori|unavailable|unknown|unsupported|missing|required|revoked|exceeded|limit|forbidden|refused|time_?d?_?out|mismatch|not_?found|too_?many|^bad[_-]|^slow_down$/i
 
+const FAILURE_ALONE = /^(?:error|expired|timeout|invalid|unauthorized|forbidden)$/i
+
 /** Whether this is an error's code or class, such as `ECONNREFUSED` or `invalid_grant`. */
 export function isErrorCode(text: string): boolean {
   if (Object.hasOwn(constants.errno, text) || /^E(?:NOTFOUND|AI_[A-Z]+)$/.test(text)) return true
-  return !ONE_WORD.test(text) && isName(text) && FAILURE.test(text)
+  return ONE_WORD.test(text) ? FAILURE_ALONE.test(text) : isName(text) && FAILURE.test(text)
 }
 
 /** The reason phrase of an error status that is written in digits. */

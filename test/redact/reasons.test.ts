@@ -33,6 +33,10 @@ t.test('a colon that ends a clause leaves the reason whole', (t) =>
     ['Failed to sign token: options.expiresIn must be a number'],
     ['Failed to reset password: user not found'],
     ['Failed to reset password: ETIMEDOUT'],
+    ['Failed to reset password: Error: user not found'],
+    ['Failed to reset password: connect ECONNREFUSED 127.0.0.1:5432'],
+    ['Failed to verify otp: expired'],
+    ['Failed to sign token: DATABASE_URL is not set'],
     ['Failed to send otp: 429 Too Many Requests'],
   ]),
 )
@@ -46,6 +50,10 @@ t.test('a value after such a colon is still blanked', (t) =>
     ['Wrong password: monkey for ann', 'Wrong password: [Redacted] for ann'],
     ['Wrong password: monkey user: ann', 'Wrong password: [Redacted] user: ann'],
     ['password: monkey was tried', 'password: [Redacted] was tried'],
+    ['Rejected token: [a1b2c3] again', 'Rejected token: [Redacted] again'],
+    [`Rejected token: ${'word_'.repeat(12)}Error`, 'Rejected token: [Redacted]'],
+    ['Rejected token: XKCDQRSTW is too old', 'Rejected token: [Redacted] is too old'],
+    ['Rejected token: a1\tb', 'Rejected token: [Redacted]\tb'],
     ['Wrong pin: 404', 'Wrong pin: [Redacted]'],
     ['Wrong cvv: 404', 'Wrong cvv: [Redacted]'],
     ['Sent token=invalid_grant', 'Sent token=[Redacted]'],
@@ -225,4 +233,9 @@ t.test('a body of many small lists is searched whole, and so is an encoded cooki
     (await fail(t, new Error(`${SECRET} €-1%zz%`), { request })).line.msg,
     '[Redacted] [Redacted]',
   )
+})
+
+t.test('objects that never close use up the bound on work, and are not logged', async (t) => {
+  const context = { text: `${'token: {'.repeat(900)}${SECRET}` }
+  logs(t, await fail(t, httpErrors.gone({ context })), { context: { text: '[Left out]' } })
 })

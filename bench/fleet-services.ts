@@ -15,7 +15,9 @@ export interface Stack {
 
 export const OURS: Stack = {
   name: 'fastify-error-boundary, withRetries',
-  install: (app, options) => app.register(errorPlugin, { retryAfter: 0.005, ...options }),
+  // These services fail on purpose and have no logger, which the plugin would otherwise warn of.
+  install: (app, options) =>
+    app.register(errorPlugin, { retryAfter: 0.005, onReport: () => undefined, ...options }),
   client() {
     const retrying = withRetries(fetch)
     return async (url, method = 'GET') => {

@@ -69,7 +69,7 @@ function inProperties({ error, type, isOwn, isSuppressor }: Link): [unknown[][],
   return [groups, single]
 }
 
-/** Whether an error plainly holds no other. Knowing that early saves 3% of a 404's cost. */
+/** Whether an error plainly holds no other. Knowing that early saves 2% of a 404's cost. */
 export function holdsNoError({ error, type, isOwn, isBare }: Link): boolean {
   if (!isOwn || type !== 'AppError') return isBare
   const mayHold = (key: string): boolean => !NOT_ERRORS.has(key) && isObject(read(error, key))

@@ -4,8 +4,10 @@ import { isErrorCode, isName, isWord, phraseOf } from './words.js'
 /** How much of what follows a key is read to tell a reason from a value. */
 export const MAX_REASON = 96
 
-// The first word without the marks around it, and the two that follow, unless they are keys.
+// The first word without the marks around it, and the two that follow.
 const START = /^[[`'"(]?(\S*?)(?:\(\))?[\]`'").,:;]{0,3}(?:$|\n| (\S*)(?: (\S*))?)/
+// A quote or a bracket holds a value, unless it closes after one word and the sentence goes on.
+const HOLDS_VALUE = /^[[`'"(](?!\S*[\]`'")][.:]?(?:\s|$))/
 const WORD = /^([A-Za-z]+?)(?:n't|'s)?[.,]?$/
 // These go on from a value, as in `password: monkey for ann`.
 const AFTER_A_VALUE = /^(?:for|from|with|on|at|by)$/
@@ -16,6 +18,8 @@ const isPlain = (text = ''): boolean => isWord(WORD.exec(text)?.[1] ?? '')
 function isSubject(text: string): boolean {
   // People choose secrets such as `my-secret` and `correct-horse-battery`.
   if (/secret|passw|^[a-z]+(?:[_-][a-z]+){2,}$/i.test(text)) return false
+  // An acronym with its version, such as `HTTP/2` or `S3`.
+  if (/^[A-Z]{1,4}[/-]?\d$/.test(text)) return true
   const parts = text.split(/[./#@]/).filter(Boolean)
   // In a qualified name, one part that is made of words vouches for an abbreviation beside it.
   const isPart = (part: string): boolean => isName(part) || /^[a-z-]{1,16}$/.test(part)
@@ -24,6 +28,7 @@ function isSubject(text: string): boolean {
 
 /** Whether the text after `key: ` says why something failed, and so is no value of that key. */
 export function isReason(text: string, before: string, key: string, secrecy: Secrecy): boolean {
+  if (HOLDS_VALUE.test(text)) return false
   const [, first = '', second = '', third] = START.exec(text) ?? []
   const isBare = text.startsWith(`${first} `)
   const phrase = phraseOf(first)
@@ -42,5 +47,7 @@ export function isReason(text: string, before: string, key: string, secrecy: Sec
   if (isErrorCode(first)) return true
   // A card's security code has three digits too.
   if (phrase) return !/cv[vc]/i.test(key)
-  return isSubject(first) && (isPlain(second) || isPlain(third))
+  // In `token: abc, active: true`, the words that follow are the next pair.
+  const isPair = second.endsWith(':') && text.startsWith(`${first},`)
+  return isSubject(first) && (isPlain(second) || (isPlain(third) && !isPair))
 }

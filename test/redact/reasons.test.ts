@@ -37,6 +37,7 @@ t.test('a colon that ends a clause leaves the reason whole', (t) =>
     ['Failed to reset password: connect ECONNREFUSED 127.0.0.1:5432'],
     ['Failed to verify otp: expired'],
     ['Failed to sign token: DATABASE_URL is not set'],
+    ['Failed to load credentials: HTTP/2 session timed out'],
     ['Failed to send otp: 429 Too Many Requests'],
   ]),
 )
@@ -54,6 +55,9 @@ t.test('a value after such a colon is still blanked', (t) =>
     [`Rejected token: ${'word_'.repeat(12)}Error`, 'Rejected token: [Redacted]'],
     ['Rejected token: XKCDQRSTW is too old', 'Rejected token: [Redacted] is too old'],
     ['Rejected token: a1\tb', 'Rejected token: [Redacted]\tb'],
+    ['Rejected secret: "open sesame now" twice', 'Rejected secret: "[Redacted]" twice'],
+    ["Sent token: 'openSesame', active: true", "Sent token: '[Redacted]', active: true"],
+    ['Sent token: openSesame, active: true', 'Sent token: [Redacted], active: true'],
     ['Wrong pin: 404', 'Wrong pin: [Redacted]'],
     ['Wrong cvv: 404', 'Wrong cvv: [Redacted]'],
     ['Sent token=invalid_grant', 'Sent token=[Redacted]'],

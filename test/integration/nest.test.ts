@@ -1,5 +1,5 @@
 import 'reflect-metadata'
-import { createRequire } from 'node:module'
+import { createRequire, register } from 'node:module'
 import { inspect } from 'node:util'
 import t from 'tap'
 import errorPlugin from '../../index.js'
@@ -8,7 +8,10 @@ import { errors } from '../helpers/catalog.js'
 import { closedPort } from '../helpers/sockets.js'
 import { useErrorBoundary } from './recipes/nest.js'
 
-// tap's import hook cannot resolve the patterns in Nest's exports, and require() goes round it.
+// tap's import hook adds a second `.js` to the paths that Nest's packages import from each other.
+const hook = `export const resolve = (path, context, next) =>
+  next(path.startsWith('@nestjs/') && path.endsWith('.js') ? path.slice(0, -3) : path, context)`
+register(`data:text/javascript,${encodeURIComponent(hook)}`)
 const load = createRequire(import.meta.url)
 const {
   BadRequestException,

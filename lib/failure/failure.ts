@@ -39,8 +39,6 @@ export class Failure {
   chain: readonly Link[] = []
   /** Those of the chain that the answer was worked out from. */
   deciders: readonly Link[] = []
-  /** A dependency is down, whichever error decided. */
-  hasOutage = false
   /** What to tell the developer, unless the options answer for this error. */
   advice: string | undefined
   /** What a translator made of the thrown error. */

@@ -33,16 +33,14 @@ function clearReply(reply: FastifyReply, decision: Decision): OutgoingHttpHeader
   }
   removeTrailers(reply)
   // A failed `writeHead` leaves its phrase behind. HTTP/2 has none, and warns when asked.
-  if (!isHttp2(decision) && raw.statusMessage) raw.statusMessage = ''
+  if (!isHttp2(reply.request) && raw.statusMessage) raw.statusMessage = ''
   return before
 }
 
 /** Breaks a response that has begun, so that the client cannot take what it has for the whole. */
 export function breakOff({ raw, request }: FastifyReply): void {
   // Without an error, an HTTP/2 stream closes as if all were well.
-  raw.destroy(
-    request.raw.httpVersionMajor === 2 ? new Error('The response was aborted') : undefined,
-  )
+  raw.destroy(isHttp2(request) ? new Error('The response was aborted') : undefined)
 }
 
 function abort(reply: FastifyReply, decision: Decision): void {

@@ -1,3 +1,4 @@
+import type { FastifyRequest } from 'fastify'
 import type { OutgoingHttpHeaders } from 'node:http'
 import type { Decision } from '../policy/decide.js'
 import { exactMilliseconds } from '../policy/retry.js'
@@ -56,7 +57,8 @@ function isLegalValue(value: unknown): value is string | number {
   return typeof value === 'number' || (typeof value === 'string' && VALUE.test(value))
 }
 
-export const isHttp2 = ({ place }: Decision): boolean => place.request?.raw.httpVersionMajor === 2
+export const isHttp2 = (request: FastifyRequest | undefined): boolean =>
+  request?.raw.httpVersionMajor === 2
 
 function isLegalName(name: string, inHttp2: boolean): boolean {
   return NAME.test(name) && !(inHttp2 && HTTP1_ONLY.has(name))
@@ -72,7 +74,7 @@ export function survives(name: string, value: unknown, decision: Decision): bool
   const values: unknown[] = Array.isArray(value) ? value : [value]
   // Node writes any value but `undefined` as its string.
   const isLegal = !values.includes(undefined) && VALUE.test(values.join())
-  if (isLegal && isLegalName(name, isHttp2(decision))) return true
+  if (isLegal && isLegalName(name, isHttp2(decision.place.request))) return true
   // Fastify sets `connection` itself, after a body that it could not parse.
   if (name !== 'connection' || !isLegal)
     failure.notes.fault(`header ${name} was dropped from the reply: it is not legal`)
@@ -82,7 +84,7 @@ export function survives(name: string, value: unknown, decision: Decision): bool
 /** Adds the headers that the error carries, leaving out any that could not be sent. */
 function addCarried(target: ResponseHeaders, carried: object, decision: Decision): void {
   const { notes } = decision.failure
-  const inHttp2 = isHttp2(decision)
+  const inHttp2 = isHttp2(decision.place.request)
   const entries: [unknown, unknown][] = isKeyed(carried) ? [...carried] : Object.entries(carried)
   if (entries.length > MAX_HEADERS) notes.add(`headers were cut to ${String(MAX_HEADERS)}`)
   let room = LIMITS.headers

@@ -78,9 +78,10 @@ function responseFor(
   entries: readonly CatalogCode[],
   scope: FastifyInstance,
 ): unknown {
-  const bodies = entries.map((entry) => bodySchema(setup, entry))
-  const schema =
-    bodies.length === 1 || typeof setup.format === 'object' ? bodies[0] : { anyOf: bodies }
+  // The object form of `format` has one body for every code.
+  const described = typeof setup.format === 'object' ? entries.slice(0, 1) : entries
+  const bodies = described.map((entry) => bodySchema(setup, entry))
+  const schema = bodies.length === 1 ? bodies[0] : { anyOf: bodies }
   const { mediaType, responseSchema: convert = (given: object) => given } = setup
   const about = {
     description: entries.map(({ code, message }) => `${code}: ${message}`).join('\n\n'),

@@ -3,6 +3,7 @@ import type { PublicError } from '../../types/wire.js'
 import { forStatus, ISSUES } from '../errors/definition.js'
 import type { Failure } from '../failure/failure.js'
 import type { Place } from '../failure/place.js'
+import { isOutage } from '../recognise/chosen-status.js'
 import { publicDetails } from '../schema/details.js'
 import { LIMITS } from '../values/limits.js'
 import { fit } from '../values/text.js'
@@ -46,10 +47,10 @@ function detailsFor({ issues, details, notes }: Failure, { schema }: Answer): un
 }
 
 /** Whether a 4xx has a failure under it that is not the caller's doing. */
-function hidesFailure({ code, hasOutage, chain }: Failure, place: Place): boolean {
+function hidesFailure({ code, chain }: Failure, place: Place): boolean {
   // A caller who hangs up or sends no HTTP gives the same errors as a dependency that does.
   if (code === 'CLIENT_CLOSED_REQUEST' || place.origin === 'caller') return false
-  return hasOutage || chain.some((link) => link.isSuppressor)
+  return chain.some((link) => isOutage(link) || link.isSuppressor)
 }
 
 /** Applies the policy to a failure. It has no effects but its notes. */

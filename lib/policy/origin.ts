@@ -1,7 +1,7 @@
 import type { Origin } from '../../types/errors.js'
 import type { Failure } from '../failure/failure.js'
 import { UNKNOWN_OUTCOME_CODES } from '../failure/status.js'
-import { dependencyIn } from '../recognise/chosen-status.js'
+import { dependencyIn, isOutage } from '../recognise/chosen-status.js'
 
 // Fastify's codes are sent only with a 4xx.
 const CALLERS_CODE = /^(?:ROUTE_NOT_FOUND$|METHOD_NOT_ALLOWED$|VALIDATION_ERROR$|FST_)/
@@ -11,7 +11,7 @@ export function originOf(failure: Failure, statusCode: number, isOperational: bo
   const { origin, code, chain, deciders, translated } = failure
   if (origin !== 'app' && origin !== 'unknown') return origin
   if (statusCode >= 500 && chain.some(({ facts }) => facts?.origin === 'bug')) return 'bug'
-  if (statusCode >= 500 && failure.hasOutage) return 'dependency'
+  if (statusCode >= 500 && chain.some(isOutage)) return 'dependency'
   if (UNKNOWN_OUTCOME_CODES.includes(code) || (translated && dependencyIn(deciders)))
     return 'dependency'
   if (CALLERS_CODE.test(code)) return 'caller'

@@ -19,7 +19,8 @@ export function decideRetry(failure: Failure, answer: Answer, mayHaveWorked: boo
 
   // 2. A bug or a permanent failure would only happen again, unless the app gave its 4xx a delay.
   const hasDelay = answer.retryAfter !== undefined
-  if (failure.isTransient === false && (statusCode >= 500 || !hasDelay)) return false
+  const isPermanent = failure.origin === 'bug' || failure.isTransient === false
+  if (isPermanent && (statusCode >= 500 || !hasDelay)) return false
 
   // 3. Otherwise the status, the code or a delay says whether it is temporary.
   const isTransient =

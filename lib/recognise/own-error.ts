@@ -52,7 +52,6 @@ function takeIdentity(failure: Failure, link: Link, replyStatus: number | undefi
   if (!usableCode) notes.fault('code was replaced: it must be 1 to 128 letters, digits or _.:-')
   failure.code = usableCode && (isUsable || !isAsMade) ? usableCode : fallback
   failure.origin = code === 'INVARIANT_VIOLATION' ? 'bug' : 'app'
-  if (failure.origin === 'bug') failure.isTransient = false
   failure.hasDefaultStatus = made
     ? isAsMade && statusCode === made.statusCode
     : hasNone || statusCode === 500

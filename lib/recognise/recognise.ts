@@ -6,7 +6,6 @@ import { Notes } from '../values/notes.js'
 import { read } from '../values/read.js'
 import { isUntranslated } from './adapted.js'
 import { inheritPrivacy, readChain, type Reader } from './chain.js'
-import { isOutage } from './chosen-status.js'
 import { decidersOf } from './deciders.js'
 import { readForeign } from './foreign.js'
 import { readOwn, takeStatedRetry } from './own-error.js'
@@ -31,7 +30,6 @@ function explain(failure: Failure, chain: Chain, reader: Reader, place: Partial<
   if (own) readOwn(failure, own, place.replyStatus)
   else readForeign(failure, deciders, place)
   if (!own && head.isUnlisted) failure.advice = adviceFor(deciders, failure.statusCode)
-  failure.hasOutage = chain.some(isOutage)
   addRetryFacts(failure, deciders, place)
 }
 
@@ -48,7 +46,7 @@ function readFailure(failure: Failure, reader: Reader): void {
     // Whoever caught the adapter's error on its way here may have given it a hint.
     takeStatedRetry(failure, head.error, read(head.error, 'headers'))
   } else if (head.isOwn && !cause) {
-    // Most failures are the app's own error alone. Going straight there saves 2% of a 404's cost.
+    // Most failures are the app's own error alone. Going straight there saves about 1% of a 404's cost.
     failure.chain = failure.deciders = chain
     readOwn(failure, head, place.replyStatus)
   } else explain(failure, chain, reader, place)

@@ -70,7 +70,7 @@ export function addRetryFacts(failure: Failure, deciders: Chain, place: Partial<
   const saysNo = isForeign && saysNoRetry(head)
   // A Retry-After among a foreign error's headers reads as a yes, and its own no outweighs that.
   if (saysNo) failure.retryable = undefined
-  if (saysNo || failure.origin === 'bug' || hasPermanentCause(failure, deciders)) {
+  if (saysNo || hasPermanentCause(failure, deciders)) {
     failure.isTransient = false
   }
   failure.isSpent = dependencyIn(chain) !== undefined && chain.some(wasRetried)

@@ -1,8 +1,17 @@
 import { readHeader, readRetryHint } from '../client/retry-hint.js'
 import type { Facts } from '../failure/facts.js'
 import type { Family, Link } from '../failure/link.js'
-import { asStatus, delayIn, holderOf, statusOf } from '../failure/status.js'
-import { holds, isObject, isPlainObject, read, readPath, readText } from '../values/read.js'
+import { asStatus, delayIn, holderOf, isMadeToSend, statusOf } from '../failure/status.js'
+import {
+  holds,
+  isObject,
+  isPlainObject,
+  keysOf,
+  read,
+  readPath,
+  readText,
+  type Fields,
+} from '../values/read.js'
 import { network } from './network.js'
 
 type Response = NonNullable<Facts['response']>
@@ -18,15 +27,28 @@ const UNDICI_RESPONSE = /^UND_ERR_(?:RESPONSE|REQ_RETRY)/
 const AWS_THROTTLING =
   /Throttl|^(?:TooManyRequests|ProvisionedThroughputExceeded|RequestLimitExceeded|BandwidthLimitExceeded|LimitExceededException|SlowDown|PriorRequestNotComplete|TransactionInProgress)/
 
+/** A server adds this too. An app may write it by hand, as a 0 or on an error that it means to send. */
+function hasReceivedLength(error: unknown, headers: Fields): boolean {
+  const length = readHeader(headers, 'content-length')
+  return !!length && !(isPlainObject(headers) && (length === '0' || isMadeToSend(error)))
+}
+
 function holdsReceivedResponse(error: unknown, headers: unknown): boolean {
   const has = (key: string): boolean => read(error, key) !== undefined
   if (UNDICI_RESPONSE.test(readText(error, 'code') ?? '')) return true
-  if (isObject(headers) && holds(() => WIRE_HEADERS.some((name) => readHeader(headers, name))))
-    return true
+  const areReceived = (given: Fields): boolean =>
+    WIRE_HEADERS.some((name) => readHeader(given, name)) || hasReceivedLength(error, given)
+  if (isObject(headers) && holds(() => areReceived(headers))) return true
   // http-errors sets `expose` on what the app chose to send.
   if (has('expose')) return false
   if (has('statusText') && has('url')) return true
   return RESPONSE_FIELDS.some(has) || (isObject(headers) && FIELDS_BESIDE_HEADERS.some(has))
+}
+
+/** Elasticsearch's copy of a call that failed before its body was read. No JSON has an `undefined`. */
+function isUnreadCall(meta: unknown): boolean {
+  const hasNoBody = keysOf(meta).includes('body') && read(meta, 'body') === undefined
+  return hasNoBody && isObject(readPath(meta, 'meta', 'request'))
 }
 
 /** Where a client keeps the response. Apps use `data` and `meta` too, for JSON that a caller wrote. */
@@ -38,7 +60,9 @@ function keptResponse(error: unknown): unknown {
   // Elasticsearch's error gives the same object as its `headers`, which no JSON can do.
   const headers = read(meta, 'headers')
   const isResponse =
-    !isPlainObject(meta) || (isObject(headers) && headers === read(error, 'headers'))
+    !isPlainObject(meta) ||
+    (isObject(headers) && headers === read(error, 'headers')) ||
+    isUnreadCall(meta)
   return read(error, 'response') ?? read(error, '$response') ?? (isResponse ? meta : undefined)
 }
 
@@ -53,7 +77,10 @@ function responseIn({ error, status: own }: Link): Response | undefined {
   if (status !== undefined && read(error, 'getResponse') === undefined) return { status, headers }
   if (own === undefined) return undefined
   const ownHeaders = read(error, 'headers') ?? read(error, 'responseHeaders')
-  return holdsReceivedResponse(error, ownHeaders) ? { status: own, headers: ownHeaders } : undefined
+  if (!holdsReceivedResponse(error, ownHeaders)) return undefined
+  // A status that Boom put on the error stands beside the one that was received.
+  const received = asStatus(read(error, 'statusCode')) ?? asStatus(read(error, 'status'))
+  return { status: received ?? own, headers: ownHeaders }
 }
 
 /** What another service's status means for ours. */
@@ -97,7 +124,9 @@ function factsOfResponse(link: Link, response: Response): Facts {
 /** Another service's HTTP response. Its status, headers and message are never ours. */
 export const upstream: Family = (link) => {
   const response = responseIn(link)
-  return response && factsOfResponse(link, response)
+  if (response) return factsOfResponse(link, response)
+  if (!isUnreadCall(read(link.error, 'meta'))) return undefined
+  return network(link) ?? { origin: 'dependency', code: 'BAD_GATEWAY' }
 }
 
 /** An error with no evidence of a response, whose status is known to be another service's. */

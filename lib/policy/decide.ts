@@ -26,7 +26,7 @@ export interface Decision {
   delay: number | undefined
   origin: Origin
   isOperational: boolean
-  /** Someone has to look into it: a 5xx, or a 4xx above an outage or a failed disposal. */
+  /** Someone has to look into it: a 5xx, or a 4xx above a bug, an outage, a 5xx or a failed disposal. */
   isSerious: boolean
   logLevel: LogLevel | 'silent'
 }
@@ -47,10 +47,16 @@ function detailsFor({ issues, details, notes }: Failure, { schema }: Answer): un
 }
 
 /** Whether a 4xx has a failure under it that is not the caller's doing. */
-function hidesFailure({ code, chain }: Failure, place: Place): boolean {
+function hidesFailure({ code, chain, translated }: Failure, place: Place): boolean {
   // A caller who hangs up or sends no HTTP gives the same errors as a dependency that does.
   if (code === 'CLIENT_CLOSED_REQUEST' || place.origin === 'caller') return false
-  return chain.some((link) => isOutage(link) || link.isSuppressor)
+  return chain.some((link, at) => {
+    const { facts, status = 0, isRemote } = link
+    if (link.isSuppressor) return true
+    if (facts) return facts.origin === 'bug' || isOutage(link)
+    // The thrown error's own 5xx is no failure once the options have made a 4xx of it.
+    return status >= 500 && (at > 0 || (isRemote && !translated))
+  })
 }
 
 /** Applies the policy to a failure. It has no effects but its notes. */

@@ -1,4 +1,5 @@
 import type { ErrorClass, Translator } from '../../types/boundary.js'
+import type { Facts } from '../failure/facts.js'
 import { Link, type Chain } from '../failure/link.js'
 import type { Place } from '../failure/place.js'
 import { BY_MESSAGE, FAMILIES } from '../families/index.js'
@@ -7,6 +8,7 @@ import { LIMITS } from '../values/limits.js'
 import type { Notes } from '../values/notes.js'
 import { isFromAdapter, readByAdapter } from './adapted.js'
 import { errorsIn, holdsNoError } from './causes.js'
+import { withWrapped } from './deciders.js'
 import { isUnlisted } from './unlisted.js'
 
 /** What the reading of a thrown value depends on. */
@@ -42,6 +44,16 @@ function classify(link: Link, reader: Reader): void {
   if (isBrokenAssertion(link, reader)) link.facts = { origin: 'bug' }
   link.mayHoldDump = link.facts?.logged === undefined
   link.logged = link.facts?.logged ?? withoutQuotations(link.logged, link)
+}
+
+const INVARIANT: Facts = { origin: 'bug', isShapeUnknown: true }
+
+/** A 500 is presumed to be another service's only until an error under it says whose failure it is. */
+function dropPresumption(link: Link): void {
+  if (link.status !== 500 || !link.facts?.isPresumed) return
+  const explains = ({ facts }: Link): boolean =>
+    facts?.origin === 'bug' || facts?.origin === 'dependency'
+  if (withWrapped(link).slice(1).some(explains)) link.facts = undefined
 }
 
 /** Where a wrapper repeats the message of a cause, it may log only what that cause may. */
@@ -80,6 +92,7 @@ function addAll(chain: Link[], reader: Reader): void {
   }
   for (const link of chain) {
     if (!link.isOwn) classify(link, reader)
+    else if (link.code === 'INVARIANT_VIOLATION') link.facts = INVARIANT
     if (!link.isBare) {
       const { hasCause, wrapped, others, single } = errorsIn(link)
       link.hasCause = hasCause
@@ -106,7 +119,9 @@ export function readChain(thrown: unknown, notes: Notes, reader: Reader = {}): C
   if (!holdsNoError(head)) addAll(chain, reader)
   else if (!head.isOwn) classify(head, reader)
   for (let at = chain.length - 2; at >= 0; at--) {
-    inheritPrivacy(chain[at] as Link, chain.slice(at + 1))
+    const wrapper = chain[at] as Link
+    dropPresumption(wrapper)
+    inheritPrivacy(wrapper, chain.slice(at + 1))
   }
   return chain
 }

@@ -47,11 +47,13 @@ export function chosenStatus(deciders: Chain, replyStatus: number | undefined): 
     status !== response?.status &&
     !(head.isRemote && status === head.status)
   const status = [head.status, replyStatus].find(isOurs)
+  const isDenial = status === 401 || status === 403
+  if (isDenial && head.status === 500) return undefined
   const dependency = dependencyIn(deciders)
   if (status === undefined || !dependency) return status
   // Fastify puts 400 on whatever a validator rejects with.
   if (status === 500 || (status === 400 && requestPartOf(head.error))) return undefined
-  if (status !== 401 && status !== 403) return status
+  if (!isDenial) return status
   if (origin === 'dependency') return undefined
   // An upstream's 4xx may well be its answer to our caller's key.
   const isKept =

@@ -11,6 +11,7 @@ import { LIMITS } from '../values/limits.js'
 import { isPlainObject, read, readList } from '../values/read.js'
 import { factsByPlace } from './by-place.js'
 import { chosenStatus, dependencyIn } from './chosen-status.js'
+import { exposureOf } from './exposure.js'
 
 const isText = (value: unknown): value is string => typeof value === 'string'
 
@@ -23,16 +24,6 @@ function takeFacts(failure: Failure, facts: Facts): void {
   failure.code = facts.code
   failure.statusCode = builtIn(facts.code).statusCode
   failure.isOperational = true
-}
-
-/** Whether the error's text is its author's own, and not the engine's or a dependency's. */
-function hasOwnText(head: Link, { chain }: Failure, statusCode: number): boolean {
-  const { facts, type } = head
-  // This is how content-type parsers report.
-  if (type === 'SyntaxError' && statusCode === 400) return true
-  if (facts) return facts.sent !== undefined
-  const isPrivate = (link: Link): boolean => !!link.facts && link.facts.sent === undefined
-  return !chain.some((link) => isPrivate(link) && head.repeats(link))
 }
 
 /** NestJS's exceptions hold the body that they mean to send. What has no field of ours is `details`. */
@@ -57,11 +48,9 @@ function takeBody(failure: Failure, error: unknown): void {
 
 /** A status that the app or a plugin chose, on the error or on the reply. */
 function takeChosen(failure: Failure, head: Link, statusCode: number): void {
-  const { error, code = '', status, text, facts, isRemote, isUnlisted } = head
-  const expose = isRemote || (isUnlisted && !facts) ? false : read(error, 'expose')
-  const isPublic =
-    expose === true ||
-    (expose !== false && statusCode < 500 && hasOwnText(head, failure, statusCode))
+  const { error, code = '', status, text, facts, isRemote } = head
+  const expose = exposureOf(head, failure.chain, statusCode)
+  const isPublic = expose ?? statusCode < 500
   const isOwnCode = isPublic && isToken(code) && typeof read(error, 'code') !== 'number'
   failure.origin = facts?.origin ?? 'app'
   failure.isOperational = true

@@ -17,6 +17,7 @@ import type { Notes } from '../values/notes.js'
 import { read } from '../values/read.js'
 import { chosenStatus } from './chosen-status.js'
 import { withWrapped } from './deciders.js'
+import { exposureOf } from './exposure.js'
 
 function statedDelay(given: unknown, notes: Notes): number | undefined {
   const seconds = types.isDate(given) ? (Number(new Date(given)) - Date.now()) / 1000 : given
@@ -40,7 +41,8 @@ function takeIdentity(failure: Failure, link: Link, replyStatus: number | undefi
   const isAppsClass = !isAppError(error)
   const given = (isAppsClass ? status : undefined) ?? read(error, 'statusCode', notes)
   const hasNone = isAppsClass && (given ?? undefined) === undefined
-  const statusCode = hasNone ? (chosenStatus(withWrapped(link), replyStatus) ?? 500) : given
+  const fromReply = hasNone ? chosenStatus(withWrapped(link), replyStatus) : undefined
+  const statusCode = hasNone ? (fromReply ?? 500) : given
   const isUsable = isErrorStatus(statusCode)
   if (!isUsable) notes.fault('statusCode was taken as 500: it must be 400 to 599')
   failure.statusCode = isUsable ? statusCode : 500
@@ -57,6 +59,7 @@ function takeIdentity(failure: Failure, link: Link, replyStatus: number | undefi
     : hasNone || statusCode === 500
   failure.definition = made
   if (text !== (made?.message ?? code)) failure.message = text
+  failure.expose = exposureOf(link, failure.chain, failure.statusCode, fromReply !== undefined)
 }
 
 /** Takes what an error says of retrying, in its fields or its headers, over what is known so far. */
@@ -76,14 +79,6 @@ export function readOwn(failure: Failure, link: Link, replyStatus: number | unde
   const { error } = link
   const { notes } = failure
   failure.isOperational = read(error, 'isOperational', notes) !== false
-  const expose = read(error, 'expose', notes)
-  // A 5xx inherits `expose: false`. That must not hide its message if its code turns out a 4xx.
-  const isInherited =
-    expose === false &&
-    failure.statusCode >= 500 &&
-    isAppError(error) &&
-    !Object.hasOwn(error, 'expose')
-  failure.expose = expose === undefined || isInherited ? undefined : expose === true
   failure.details = read(error, 'details', notes)
   failure.headers = read(error, 'headers', notes)
   takeStatedRetry(failure, error, failure.headers)

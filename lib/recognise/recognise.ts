@@ -29,7 +29,7 @@ function explain(failure: Failure, chain: Chain, reader: Reader, place: Partial<
   const own = head.isOwn ? head : failure.translated
   if (own) readOwn(failure, own, place.replyStatus)
   else readForeign(failure, deciders, place)
-  if (!own && head.isUnlisted) failure.advice = adviceFor(deciders, failure.statusCode)
+  if (!own && head.isUnlisted) failure.advice = adviceFor(failure, deciders)
   addRetryFacts(failure, deciders, place)
 }
 

@@ -18,7 +18,7 @@ function mayHaveWorked(link: Link): boolean {
   const { isOwn, status, code, facts } = link
   if (facts?.origin === 'dependency') return !facts.wasRefused
   if (status === 408 || (isOwn && hasUnknownOutcome(status, code))) return true
-  return mayBeSdks(link) && Number(status) >= 500
+  return Number(status) >= 500 && (link.isRemote || mayBeSdks(link))
 }
 
 /** Where clients count their attempts, and the count after the first. */
@@ -81,7 +81,10 @@ export function addRetryFacts(failure: Failure, deciders: Chain, place: Partial<
     failure.origin === 'dependency' ||
     (isForeign && mayBeSdks(head) && !hasReplyDelay()) ||
     // An error that was not read may be of any kind.
-    chain.some((link) => link.isCut || ((link !== head || !!link.facts) && mayHaveWorked(link)))
+    chain.some(
+      (link) =>
+        link.isCut || ((link !== head || !!link.facts || link.isRemote) && mayHaveWorked(link)),
+    )
 
   if (!isForeign) return
   const delay = readNumber((dependencyIn(deciders) ?? head).error, 'retryAfter')

@@ -62,21 +62,35 @@ function cellsIn(text) {
   return cells
 }
 
+/** What happened to one column of a cell. `sent` and `logged` are lists, which gain and lose items. */
+function changesOf(key, was, now) {
+  if (was === now) return []
+  if (key !== 'sent' && key !== 'logged') return [`${key}: ${was} → ${now}`]
+  const only = (one, other) =>
+    one.split('+').filter((item) => item !== '-' && !other.split('+').includes(item))
+  return [
+    ...only(now, was).map((item) => `now ${key}: ${item}`),
+    ...only(was, now).map((item) => `no longer ${key}: ${item}`),
+  ]
+}
+
 /** How two tables differ: a paragraph for each kind of change, with the cells that have it. */
 export function kindsOfChange(before, after) {
   const old = cellsIn(before)
   const changed = [...cellsIn(after)].flatMap(([place, cell]) => {
     const was = old.get(place)
-    const keys = Object.keys(ANSWER).filter((key) => was?.[key] !== cell[key])
-    const change = was ? keys.map((key) => `${key} ${was[key]} → ${cell[key]}`).join(', ') : 'new'
-    return change ? [{ ...cell, change }] : []
+    const keys = Object.keys(ANSWER)
+    const changes = was ? keys.flatMap((key) => changesOf(key, was[key], cell[key])) : ['new']
+    return changes.map((change) => ({ ...cell, change }))
   })
-  return groupBy(changed, ({ change }) => change).map((group) =>
-    [
-      `${group[0].change} (${group.length} cells)`,
-      ...Object.keys(PLACE).map(
-        (key) => `    ${key}: ${[...new Set(group.map((cell) => cell[key]))].join(' | ')}`,
-      ),
-    ].join('\n'),
-  )
+  return groupBy(changed, ({ change }) => change)
+    .map((group) =>
+      [
+        `${group[0].change} (${group.length} cells)`,
+        ...Object.keys(PLACE).map(
+          (key) => `    ${key}: ${[...new Set(group.map((cell) => cell[key]))].join(' | ')}`,
+        ),
+      ].join('\n'),
+    )
+    .sort()
 }

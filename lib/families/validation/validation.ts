@@ -32,8 +32,8 @@ const VALIDATORS: readonly IssueFinder[] = [
   (error) => {
     const issues = readList(error, 'issues')
     if (readText(issues?.[0], 'message') === undefined) return undefined
-    const isValidators = /Zod|ValiError/.test(typeOf(error)) || read(error, 'validationContext')
-    return isValidators || statusOf(error) === undefined ? issues : undefined
+    const isKnown = /Zod|ValiError/.test(typeOf(error)) || read(error, 'validationContext')
+    return isKnown || statusOf(error) === undefined ? issues : undefined
   },
   // Joi
   (error) => (read(error, 'isJoi') === true ? readList(error, 'details') : undefined),
@@ -123,6 +123,10 @@ function issuesIn(error: unknown): Iterable<unknown> | undefined {
   }
   return undefined
 }
+
+/** Whether a validator made this error. An SDK may copy Fastify's `validation` from a response. */
+export const isValidators = (error: unknown): boolean =>
+  !readList(error, 'validation') && issuesIn(error) !== undefined
 
 export const validation: Family = ({ error, type, status = 400, isRemote, notes }, place = {}) => {
   const all = issuesIn(error)

@@ -5,7 +5,7 @@ import { logFailure } from '../log/log.js'
 import { warn } from '../log/warn.js'
 import type { Decision } from '../policy/decide.js'
 import { isHttp2, survives } from './headers.js'
-import { progressOf, removeTrailers } from './reply-watch.js'
+import { isWritingBody, progressOf, removeTrailers } from './reply-watch.js'
 import { wasLogged } from './request-boundary.js'
 import { RequestPlace } from './request-place.js'
 import { renderResponse } from './response.js'
@@ -43,9 +43,15 @@ export function breakOff({ raw, request }: FastifyReply): void {
   raw.destroy(isHttp2(request) ? new Error('The response was aborted') : undefined)
 }
 
-function abort(reply: FastifyReply, decision: Decision): void {
-  decision.failure.notes.fault('the response had begun, so it was aborted')
-  breakOff(reply)
+/** Notes a failure that came too late to be sent, and aborts the response unless it is complete. */
+function giveUp(reply: FastifyReply, { failure, place }: Decision): void {
+  const isComplete = reply.raw.writableEnded || (place.isSending && isWritingBody(reply))
+  failure.notes.fault(
+    isComplete
+      ? 'the response was complete, so this was not sent'
+      : 'the response had begun, so it was aborted',
+  )
+  if (!isComplete) breakOff(reply)
 }
 
 /** The HTTP boundary: recognise, apply the policy, log once, respond. */
@@ -59,7 +65,7 @@ export function handleError(
   const decision = settle(thrown, setup.policy, place)
   request[ANSWER] = decision
   if (reply.raw.headersSent) {
-    abort(reply, decision)
+    giveUp(reply, decision)
     logFailure(decision)
     return
   }
@@ -96,7 +102,7 @@ function handleSecondFailure(
   // After `handlerTimeout`, whatever else fails was cut short by it.
   const keepsFirst = isRepeat || first?.failure.error?.code === 'FST_ERR_HANDLER_TIMEOUT'
   const decision = first && keepsFirst ? first : second
-  if (reply.raw.headersSent) abort(reply, second)
+  if (reply.raw.headersSent) giveUp(reply, second)
   else {
     const before = clearReply(reply, decision)
     const { headers, body } = renderResponse(decision, setup, before)

@@ -89,6 +89,17 @@ export function progressOf(reply: Watched, thrown: unknown, wasAnswered = false)
   }
 }
 
+/**
+ * Whether Fastify was given a whole body and has yet to write the last of it. Over HTTP/2 it writes
+ * a large one piece by piece, and ends the response only then.
+ */
+export function isWritingBody({ raw, [PAYLOAD]: payload }: Watched): boolean {
+  const isStream = ['pipe', 'getReader', 'arrayBuffer'].some(
+    (method) => typeof read(payload, method) === 'function',
+  )
+  return !isStream && raw.hasHeader('content-length') && raw.listenerCount('drain') > 0
+}
+
 export function removeTrailers(reply: Watched): void {
   reply[TRAILERS]?.forEach((name) => void reply.removeTrailer(name))
 }

@@ -50,12 +50,11 @@ function blank(text: string, limit: number, cuts: readonly Range[], find: Finder
   const length = fitted === text ? text.length : fitted.length - 1
   const isCut = length < text.length
   const window = isCut ? text.slice(0, length + LOOKAHEAD) : text
-  spans.begin(window.length)
+  spans.begin(window.length, cuts)
   find(window, spans)
   // Credentials that run past the window have lost the `@` that marks them.
   const open = window.length < text.length ? /(?<=:\/\/)[^\s/]*$/.exec(window) : null
   if (open) spans.add(open.index, window.length)
-  for (const cut of cuts) spans.cut(cut)
   const result = spans.apply(window, length)
   return result === text ? text : result && fit(isCut ? `${result}…` : result, limit)
 }

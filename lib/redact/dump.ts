@@ -43,16 +43,20 @@ function closingOf(text: string, start: number): number | undefined {
   return undefined
 }
 
-/** Where the object or list at `start` ends. A stray quote may close it early, so the rest is checked. */
-export function endOfData(whole: string, start: number): number {
+/**
+ * Where the object or list at `start` ends, and how far the text was read to tell. A stray quote may
+ * close it early, so what follows is checked up to the next one.
+ */
+export function endOfData(whole: string, start: number): [end: number, read: number] {
   const text = whole.slice(0, start + MAX_READ)
   let end = closingOf(text, start)
-  if (end === undefined) return endOfUnclosed(whole, start)
+  if (end === undefined) return [endOfUnclosed(whole, start), text.length]
   AFTER.lastIndex = end
   for (let match; (match = AFTER.exec(text)) && !match.groups?.next;) {
     if (match.groups?.rest) end = AFTER.lastIndex
   }
-  return /[\]}]/.test(text.charAt(end - 1)) ? end : endOfUnclosed(whole, end)
+  const isClosed = /[\]}]/.test(text.charAt(end - 1))
+  return [isClosed ? end : endOfUnclosed(whole, end), AFTER.lastIndex || text.length]
 }
 
 const STRING = /"([^"]*)"|'([^']*)'/g
@@ -78,7 +82,7 @@ function dumpAt(message: string, opening: number, floor: number): [Range, litera
   while (start > floor && /[\s:([=]/.test(message.charAt(start - 1))) {
     if (message[--start] === '[') first = start
   }
-  const end = message[opening] === '(' ? message.length : endOfData(message, first)
+  const [end] = message[opening] === '(' ? [message.length] : endOfData(message, first)
   const isInBrackets = message[end] === ')' && message.slice(start, first).includes('(')
   return [[start, isInBrackets ? end + 1 : end], message.slice(first, end)]
 }

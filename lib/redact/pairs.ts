@@ -36,13 +36,16 @@ function findValue(text: string, at: number, secrecy: Secrecy, spans: Spans): vo
   const value = quoted ?? escaped ?? nested ?? bare ?? ''
   let end = VALUE.lastIndex
   const start = end - value.length
-  // Finding the end of an object may read the rest of the text.
-  if (!spans.spend(nested ? text.length - start : value.length)) return
+  // An object inside a dump ends with it, though a dump that was shortened no longer shows where.
+  if (!spans.spend(value.length) || (nested && spans.isCut(start))) return
   // The punctuation after a bare value belongs to the sentence.
   const marks = bare?.slice(-4).replace(/^.*?(?=[.,;:)\]}"'`]*$)/s, '') ?? ''
   if (!isSecret(value.slice(0, value.length - marks.length), secrecy)) return
-  if (nested) end = endOfData(text, start)
-  else if (bare) end -= bare.startsWith('[') ? 0 : marks.length
+  if (nested) {
+    const [last, read] = endOfData(text, start)
+    end = last
+    spans.spend(read - start)
+  } else if (bare) end -= bare.startsWith('[') ? 0 : marks.length
   else if (end === text.length) end = endOfUnclosed(text, start)
   spans.add(start, end)
 }

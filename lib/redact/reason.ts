@@ -47,6 +47,9 @@ export function isReason(text: string, before: string, key: string, secrecy: Sec
   if (isErrorCode(first)) return true
   // A card's security code has three digits too.
   if (phrase) return !/cv[vc]/i.test(key)
+  // `admin/changeme` is spelt like a package's path, so the words around it have to tell.
+  if (/\w[/@#]\w\w/.test(first) && (/credential/i.test(key) || AFTER_A_VALUE.test(second)))
+    return false
   // In `token: abc, active: true`, the words that follow are the next pair.
   const isPair = second.endsWith(':') && text.startsWith(`${first},`)
   return isSubject(first) && (isPlain(second) || (isPlain(third) && !isPair))

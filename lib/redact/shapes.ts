@@ -4,7 +4,8 @@ import type { Spans } from './spans.js'
 // The second branch also matches where it finds no `@`, so that its work is counted.
 const CREDENTIALS = /:\/\/(?=([^\s/?#]*@|[^\s/:@[?#]*:(?!\d+[/?#])[^\s@]{0,256}@?))/g
 const BEARER = /\b[Bb]earer (?![a-z]{1,16}[.,]?(?:\s|$))(?=([\w.~+/=-]+))/g
-const URL_PATH = /https?:\/\/[^\s/]*(\/[^\s?#"'<>]*)/g
+// An apostrophe is legal in a path, and ends one only where it could close a quote.
+const URL_PATH = /https?:\/\/[^\s/]*(\/(?:[^\s?#"'<>]+|'+(?=[),]?[\w/%-]))*)/g
 const LONG_SEGMENT = /(?<=\/)[^/]{20,}/g
 
 // A question mark after a path or before a parameter, but for a lone flag such as ` ?tls=1`.

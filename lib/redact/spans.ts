@@ -17,10 +17,15 @@ export class Spans {
   private list: [start: number, end: number, mark: string][] = []
   private steps = STEPS_PER_LINE
   private offset = 0
+  private cuts: readonly Range[] = []
 
-  /** Starts on a text. Each earns steps of its own, so one hard text does not starve the next. */
-  begin(length: number): void {
+  /**
+   * Starts on a text, of which `cuts` are left out as data. Each text earns steps of its own, so one
+   * hard text does not starve the next.
+   */
+  begin(length: number, cuts: readonly Range[] = []): void {
     this.list = []
+    this.cuts = cuts
     this.steps = Math.max(this.steps, 0) + length * STEPS_PER_CHARACTER
   }
 
@@ -52,14 +57,15 @@ export class Spans {
     else if (end > start && this.spend(MATCH_STEPS)) this.list.push([start, end, REDACTED])
   }
 
-  /** Marks what is left out as data, and not as a secret. It comes after every `add`. */
-  cut([start, end]: Range): void {
-    this.list.push([start, end, CUT])
+  /** Whether this place is left out anyway. */
+  isCut(at: number): boolean {
+    return this.cuts.some(([start, end]) => start <= at + this.offset && at + this.offset < end)
   }
 
   /** The text up to `length` with the spans blanked, or `undefined` if the search ran out of steps. */
   apply(text: string, length: number): string | undefined {
     if (this.steps < 0) return undefined
+    for (const [start, end] of this.cuts) this.list.push([start, end, CUT])
     if (this.list.length === 0) return text.slice(0, length)
     let result = ''
     let done = -1

@@ -16,6 +16,8 @@ export function isWord(text: string): boolean {
 
 const CAMEL_CASE = /^(?:[a-z]{2,}|[A-Z]{2,4}(?![a-z]))?(?:[A-Z][a-z]+){1,5}(?:[A-Z]{2,4})?$/
 const MAX_NAME = 48
+// A code that a person types is in even groups of capitals, as a device's `WDJB-MJHT` is.
+const TYPED_CODE = /^(?:[A-Z]{3}(?:-[A-Z]{3}){2,}|[A-Z]{4}(?:-[A-Z]{4})+|[A-Z]{5}(?:-[A-Z]{5})+)$/
 
 function isNamePart(part: string): boolean {
   if (/^[A-Z]+$/.test(part)) return part.length <= 5 || isWord(part.toLowerCase())
@@ -28,7 +30,7 @@ function isNamePart(part: string): boolean {
 
 /** Whether this is a name that is made of words, such as `unit_price`, `userId` or `API_KEY`. */
 export function isName(text: string): boolean {
-  if (text.length > MAX_NAME) return false
+  if (text.length > MAX_NAME || TYPED_CODE.test(text)) return false
   // Only the last of several words may be numbered, since `hunter2` is no name.
   const parts = text
     .replace(/(?<=[_.-][a-z]+)\d$/i, '')

@@ -13,3 +13,54 @@ t.test('every answer is the one in answers.txt', async (t) => {
   if (process.env.TAP_SNAPSHOT === '1') writeFileSync(FILE, now)
   else t.ok(now === stored, 'if the changes above are meant, run `npm run answers`')
 })
+
+/** Asserts something of each cell that `applies` to. Updating answers.txt cannot change these. */
+function promise(title, applies, isKept) {
+  t.test(title, async (t) => {
+    const chosen = cells.filter(applies)
+    t.ok(chosen.length > 100, 'it applies')
+    const broken = chosen.filter((cell) => !isKept(cell.answer, cell))
+    t.strictSame(
+      broken.map(({ error, wrapper, setUp, reply }) => [error, wrapper, setUp, reply].join(' | ')),
+      [],
+    )
+  })
+}
+
+// With no cause, nothing is under the wrapper, and its message is the app's own.
+const isCopy = ({ wrapper }) => wrapper === 'Error, copy only'
+const isStamp = ({ wrapper }) => wrapper.includes('stamp')
+
+/** The cases that docs/responses.md lists, in its order. */
+const MAY_SEND = [
+  (cell) => isCopy(cell) || (cell.wrapper === 'listed 409, repeats' && cell.setUp === 'prod'),
+  (cell) =>
+    cell.kind === 'sdk' && cell.setUp === 'bare' && (cell.error !== 'SDK 500' || isStamp(cell)),
+  (cell) => cell.wrapper === 'http-errors 400, stamps' && cell.kind !== 'bug',
+  (cell) => cell.wrapper === 'Boom 400, stamps' && cell.kind === 'sdk',
+  (cell) =>
+    cell.error === 'JSON.parse' && cell.answer.status === '400' && /^none|stamp/.test(cell.wrapper),
+]
+
+promise(
+  'the text of a bug, a dependency or the system is sent only where the manual says',
+  (cell) => cell.kind !== 'app' && !MAY_SEND.some((isListed) => isListed(cell)),
+  ({ sent }) => !sent.includes('text'),
+)
+
+// A stamp hides the 500, which is all that shows that the SDK's service is down.
+const isDown = (cell) =>
+  cell.kind === 'outage' || (cell.error === 'SDK 500' && !isStamp(cell)) || cell.error === 'our 503'
+
+promise(
+  'a failure with a bug or an outage under it is logged at warn or above, with its stacks',
+  (cell) => (cell.kind === 'bug' || isDown(cell)) && !isCopy(cell),
+  ({ level, stack }) => ['warn', 'error'].includes(level) && stack === 'stack',
+)
+
+promise(
+  'a POST is not told to retry where the work may be done',
+  (cell) =>
+    (['bug', 'outage', 'refusal'].includes(cell.kind) || cell.error === 'SDK 500') && !isCopy(cell),
+  ({ POST }) => POST === 'no',
+)

@@ -243,3 +243,43 @@ t.test('objects that never close use up the bound on work, and are not logged', 
   const context = { text: `${'token: {'.repeat(900)}${SECRET}` }
   logs(t, await fail(t, httpErrors.gone({ context })), { context: { text: '[Left out]' } })
 })
+
+t.test('a code to type, and a user with a password, are no subject of a sentence', (t) =>
+  expect(t, [
+    ['Invalid token: WDJB-MJHT was rejected', 'Invalid token: [Redacted] was rejected'],
+    ['Invalid token: BCD-FGH-JKL was rejected', 'Invalid token: [Redacted] was rejected'],
+    ['No match for ["WDJB-MJHT"]', 'No match for…'],
+    [
+      'Invalid credentials: admin/changeme for host db',
+      'Invalid credentials: [Redacted] for host db',
+    ],
+    ['Invalid credentials: admin/changeme was tried', 'Invalid credentials: [Redacted] was tried'],
+    ['Invalid token: admin/changeme for host db', 'Invalid token: [Redacted] for host db'],
+    ['Invalid token: ECONNREFUSED was raised'],
+    ['Invalid token: RSA-OAEP is not supported'],
+    ['Invalid token: config/keys.json is missing'],
+  ]),
+)
+
+t.test("an apostrophe does not end a URL's path, but a closing quote does", (t) => {
+  const [token, id] = ['x9Kq2LmZp7Rt4Vw8Yb3Nc6Hd', '0b7c5a1e-1111-4222-8333-444455556666']
+  return expect(t, [
+    ...["o'neil", "Users('ann')", "Keys(a='x',b='y')"].map((name) => [
+      `POST https://hooks.example/${name}/${token} failed`,
+      `POST https://hooks.example/${name}/[Redacted] failed`,
+    ]),
+    [`Tried 'https://a.example/${id}','https://b.example/${id}' in vain`],
+  ])
+})
+
+t.test('many objects under secret keys cost no more than their length', async (t) => {
+  const rows = (length) =>
+    JSON.stringify(Array.from({ length }, (_, id) => ({ id, credentials: { user: SECRET } })))
+  const message = (length) => `Sync failed: sent ${rows(length)} but got ${rows(length)}`
+  await expect(
+    t,
+    [3, 30, 300].map((length) => [message(length), 'Sync failed: sent… but got…']),
+  )
+  const own = await fail(t, httpErrors.badGateway(message(30)))
+  logs(t, own, { msg: /^Sync failed: sent \[{"id":0,"credentials":\[Redacted]/ })
+})

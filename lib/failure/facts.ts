@@ -25,6 +25,8 @@ export interface Facts {
   isWrapper?: boolean
   /** The dependency works, and said no to this call, as with a 4xx. */
   isRefusal?: boolean
+  /** A client refused the program's call. The answer is a dependency's, and the origin a bug's. */
+  isMisuse?: boolean
   /** Nothing on the error shows that it is another service's. `ownErrors` or an adapter says so. */
   isPresumed?: boolean
   /** False if the same call would fail again. */

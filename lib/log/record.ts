@@ -67,7 +67,8 @@ function sourceOfMessage({ failure, sent }: Decision): Link | undefined {
   const source = translated ?? (error?.isSuppressor ? deciders[0] : error)
   const dependency = dependencyIn(deciders) ?? dependencyIn(chain)
   if (!dependency?.logged) return source
-  return ['', sent.error, BUILT_IN.get(code)?.message].includes(source?.text) ? dependency : source
+  const sayNoMore = ['', sent.error, BUILT_IN.get(code)?.message, dependency.logged]
+  return sayNoMore.includes(source?.text) ? dependency : source
 }
 
 /** Fills in a failure's log record, and returns the line's message. */

@@ -9,11 +9,12 @@ const CALLERS_CODE = /^(?:ROUTE_NOT_FOUND$|METHOD_NOT_ALLOWED$|VALIDATION_ERROR$
 /** Whose doing a failure is, for the log. It looks through a wrapper that only passes one on. */
 export function originOf(failure: Failure, statusCode: number, isOperational: boolean): Origin {
   const { origin, code, chain, deciders, translated } = failure
+  const dependency = dependencyIn(deciders)
+  if (statusCode >= 500 && (dependency ?? dependencyIn(chain))?.facts?.isMisuse) return 'bug'
   if (origin !== 'app' && origin !== 'unknown') return origin
   if (statusCode >= 500 && chain.some(({ facts }) => facts?.origin === 'bug')) return 'bug'
   if (statusCode >= 500 && chain.some(isOutage)) return 'dependency'
-  if (UNKNOWN_OUTCOME_CODES.includes(code) || (translated && dependencyIn(deciders)))
-    return 'dependency'
+  if (UNKNOWN_OUTCOME_CODES.includes(code) || (translated && dependency)) return 'dependency'
   if (CALLERS_CODE.test(code)) return 'caller'
   return isOperational ? 'app' : origin
 }

@@ -43,6 +43,8 @@ function sequelize({ error, type, text }: ErrorParts): Reading | undefined {
   if (!type.startsWith('Sequelize')) return undefined
   if (type === 'SequelizeEmptyResultError') return noRecord()
   if (type === 'SequelizeValidationError') return invalidModel(error)
+  if (type === 'SequelizeConnectionAcquireTimeoutError')
+    return { logged: 'Timed out waiting for a connection from the pool' }
   // The driver's error, which comes next, says it with less risk.
   return { logged: read(error, 'parent') ? 'The database call failed' : withoutValues(text) }
 }

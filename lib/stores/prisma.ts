@@ -1,17 +1,16 @@
+import { stripVTControlCharacters } from 'node:util'
 import type { Family } from '../failure/link.js'
 import { read, readPath, readText } from '../values/read.js'
-import { kindOf, storeFacts, type Engine, type ErrorParts, type Kinds } from './engine.js'
-import { mysql } from './mysql.js'
-import { postgres } from './postgres.js'
-import { sqlite } from './sqlite.js'
+import { kindOf, storeFacts, type Kinds } from './engine.js'
+import { adapterWordsIn, driverCausesIn, driverErrorIn } from './prisma-adapters.js'
 import { withoutValues } from './text.js'
 
 // Raw queries all have one code, and their adapter's name for the kind.
 const KINDS: Kinds = [
-  ['noRecord', /^P20(?:01|25)$/],
+  ['noRecord', /^P20(?:01|18|25)$/],
   ['conflict', /^(?:P200[23]|P2014|(?:Unique|ForeignKey)ConstraintViolation)$/],
   ['busy', /^(?:P2034|TransactionWriteConflict)$/],
-  ['timeout', /^(?:P1008|P2028|SocketTimeout)$/],
+  ['timeout', /^(?:P1008|SocketTimeout)$/],
   [
     'lost',
     /^(?:P100[12]|P1017|P2024|P2037|DatabaseNotReachable|ConnectionClosed|TooManyConnections)$/,
@@ -26,46 +25,62 @@ const KINDS: Kinds = [
   ['rejected', /^(?:ValueOutOfRange|PrismaClientValidationError)$/],
 ]
 
+// P2028 stands for any failure of a transaction. One that Prisma has forgotten may have expired.
+const TRANSACTION_KINDS: Kinds = [
+  ['timeout', /expired transaction|Transaction not found/],
+  ['lost', /Unable to start a transaction/],
+  ['rejected', /^/],
+]
+
 // The last line of these messages is Prisma's alone. In others it may be the end of a value.
 const OWN_WORDS = /^(?:P1\d{3}|P20(?:02|03|11|21|22|24|28|34|37))$/
 
-/** The driver's error, rebuilt from the code and words that Prisma's adapter kept of it. */
-function driverErrorIn(cause: unknown): [Engine, ErrorParts] {
-  const code = readText(cause, 'originalCode') ?? ''
-  const parts = { type: '', code, text: readText(cause, 'originalMessage') ?? '' }
-  // libSQL's adapter has SQLite's number, which could pass for MySQL's.
-  const sqliteCode = (/^SQLITE_\w+/.exec(code) ?? /^SQLITE_[A-Z_]+(?=: )/.exec(parts.text))?.[0]
-  if (sqliteCode) return [sqlite, { ...parts, error: {}, code: sqliteCode }]
-  if (!/^\d{4}$/.test(code)) return [postgres, { ...parts, error: { severity: '' } }]
-  const error = { errno: Number(code), sqlState: readText(cause, 'state') ?? '' }
-  return [mysql, { ...parts, error }]
+const lastLineOf = (text: string): string => text.slice(text.lastIndexOf('\n') + 1)
+
+/** Why Prisma refused a call's arguments. It puts names in backticks, and quotes a value in two ways. */
+function refusalIn(text: string): string {
+  const start = text.indexOf('\n\nInvalid value for argument `')
+  if (start !== -1) return withoutValues(text.slice(start + 2))
+  return withoutValues(lastLineOf(text), '`').replace(/(?<=^Unable to fit value ).*(?= into )/, '?')
 }
 
-export const prisma: Family = ({ error, type, code, text }) => {
+export const prisma: Family = (link) => {
+  const { error, type, code } = link
   const isAdapters = type === 'DriverAdapterError'
   if (!isAdapters && !type.startsWith('PrismaClient')) return undefined
+  // `errorFormat: 'pretty'` colours the message.
+  const text = stripVTControlCharacters(link.text)
   const meta = read(error, 'meta')
-  const cause = isAdapters ? read(error, 'cause') : readPath(meta, 'driverAdapterError', 'cause')
-  const [engine, parts] = driverErrorIn(cause)
+  const kept = isAdapters ? read(error, 'cause') : readPath(meta, 'driverAdapterError', 'cause')
+  const [engine, parts] = driverErrorIn(kept)
   const driver = engine.read(parts)
-  const adapterKind = readText(cause, 'kind')
-  const codes = [...(driver?.codes ?? []), code, adapterKind]
-  const kind = kindOf(driver ? [...engine.kinds, ...KINDS] : KINDS, [...codes, type])
+  const codes = [...(driver?.codes ?? []), code, readText(kept, 'kind')]
+  const isTransactions = code === 'P2028'
+  const kind = isTransactions
+    ? kindOf(TRANSACTION_KINDS, [lastLineOf(text)])
+    : kindOf(driver ? [...engine.kinds, ...KINDS] : KINDS, [...codes, type])
 
-  const hasOwnWords = type === 'PrismaClientValidationError' || OWN_WORDS.test(code ?? '')
-  const lastLine = text.slice(text.lastIndexOf('\n') + 1)
+  const isRefusal = type === 'PrismaClientValidationError'
+  const ownWords = OWN_WORDS.test(code ?? '') ? withoutValues(lastLineOf(text)) : undefined
+  const reason = isRefusal ? refusalIn(text) : (driver?.logged ?? ownWords ?? adapterWordsIn(kept))
   const call = /^\s*Invalid `([\w$.]{1,128}\(\))`/.exec(text)?.[1]
-  const reason = driver?.logged ?? (hasOwnWords ? withoutValues(lastLine) : adapterKind)
   const logged =
     kind === 'noRecord' ? 'No record was found' : [call, reason].filter(Boolean).join(': ')
   const fields = {
     ...driver?.fields,
-    model: readText(meta, 'modelName'),
-    driverCode: readText(cause, 'originalCode'),
-    constraint: driver?.fields?.constraint ?? readText(read(cause, 'constraint'), 'index'),
+    // A nested write may miss a record of another model than the one that was called.
+    model: readText(meta, 'model') ?? readText(meta, 'modelName'),
+    relation: readText(meta, 'relation'),
+    driverCode: readText(kept, 'originalCode'),
+    constraint: driver?.fields?.constraint ?? readText(read(kept, 'constraint'), 'index'),
   }
   const reading = { ...driver, codes, kind, logged, fields }
   const facts = storeFacts(driver ? engine.name : 'orm', [], reading, type)
-  // With no engine's code, a code that we do not know may be the socket's.
-  return { ...facts, isTransient: (driver ?? kind) ? facts.isTransient : undefined, causes: [] }
+  return {
+    ...facts,
+    // With no engine's code, a code that we do not know may be the socket's.
+    isTransient: (driver ?? kind) ? facts.isTransient : undefined,
+    isMisuse: isRefusal || (isTransactions && kind === 'rejected'),
+    causes: driverCausesIn(kept),
+  }
 }

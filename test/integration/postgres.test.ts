@@ -141,7 +141,7 @@ for (const [name, query] of Object.entries(CLIENTS)) {
     }
     // These two have only Node's bare error, with no sign of whose socket it was.
     const refused = ['Knex', 'TypeORM'].includes(name) ? [502, 'BAD_GATEWAY', true] : DOWN
-    await check(t, () => query(down, 'select ', DATA, ''), refused, /ECONNREFUSED|NotReachable/)
+    await check(t, () => query(down, 'select ', DATA, ''), refused, /ECONNREFUSED|Can't reach/)
   })
 }
 

@@ -30,7 +30,7 @@ export type Translator = (
 export interface Report extends PublicError {
   origin: Origin
   isOperational: boolean
-  /** For a code that the catalog makes `silent`, this is `trace`. */
+  /** The level before `logFailures`. For a code that the catalog makes `silent`, this is `trace`. */
   logLevel: LogLevel
   /** The name given to `run` or `degrade`. */
   operation?: string
@@ -106,6 +106,14 @@ export interface PolicyOptions {
    * secrets: [process.env.BOT_TOKEN]
    */
   secrets?: readonly (string | undefined)[] | undefined
+  /**
+   * `false` writes no line for a failure. A function gives each its level, or `undefined` for the
+   * usual one. Either way `onReport` is called, and a callback that throws still gets a line.
+   *
+   * @example
+   * logFailures: ({ statusCode }) => (statusCode === 404 ? 'silent' : undefined)
+   */
+  logFailures?: boolean | ((report: Report) => LogLevel | 'silent' | undefined) | undefined
   /** Called once per failure with the original error, for error trackers and metrics. */
   onReport?: ((error: unknown, report: Report) => unknown) | undefined
   /** Adds real messages, stacks and causes to what is sent. Never turn it on in production. */

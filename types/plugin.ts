@@ -8,6 +8,11 @@ interface OwnFormat<Schema> {
   /** The body's schema, for OpenAPI. It takes what `details` takes, and prunes nothing. */
   schema?: (Schema & object) | undefined
   /**
+   * Passes the body through the route's response schema for its status, as `reply.send` would.
+   * If it does not fit, the default body is sent and the log has a note. Default: false.
+   */
+  routeSchemas?: boolean | undefined
+  /**
    * Returns the value to send as JSON. `error` is safe to send. Nothing in `thrown` is masked.
    * There is no `request` when Node could not parse one.
    */

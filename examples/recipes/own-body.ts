@@ -15,6 +15,7 @@ function validationMessage(thrown: unknown): string | undefined {
 
 const format: Format<typeof ApiError> = {
   schema: ApiError,
+  routeSchemas: true,
   body: (error, request, thrown) => ({
     success: false,
     // A response that fails its schema is a 500, and its message stays masked.

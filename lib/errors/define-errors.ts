@@ -4,7 +4,7 @@ import { BUILT_IN, isErrorStatus, RETRYABLE, SECONDS, type Definition } from './
 import { DETAILS, toJsonSchema } from './details-schema.js'
 import { factoriesOf, factoryName } from './factory.js'
 
-const LOG_LEVELS: readonly unknown[] = [
+export const LOG_LEVELS: readonly unknown[] = [
   'trace',
   'debug',
   'info',

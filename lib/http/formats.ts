@@ -1,7 +1,8 @@
-import type { FastifyRequest } from 'fastify'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { PublicError } from '../../types/wire.js'
 import { askApp } from '../values/callback.js'
 import type { Notes } from '../values/notes.js'
+import { bySchema } from './route-schemas.js'
 import type { Setup } from './setup.js'
 
 /** A request's path as a URI reference, which `instance` must be whatever the client sent. */
@@ -48,14 +49,15 @@ interface Occasion {
   thrown: unknown
   notes: Notes
   request?: FastifyRequest | undefined
+  reply?: FastifyReply | undefined
   path: string | undefined
 }
 
-/** The response body. It is text, so that no schema, serializer or hook of the route reshapes it. */
+/** The response body. It is text, so that nothing reshapes it that `format` did not ask for. */
 export function renderBody(
   sent: PublicError,
   { format, docsUrl }: Setup,
-  { thrown, notes, request, path }: Occasion,
+  { thrown, notes, request, reply, path }: Occasion,
 ): string {
   if (format === 'fastify') return toDefault(sent)
   if (format === 'problem') return JSON.stringify(toProblem(sent, docsUrl, path))
@@ -64,5 +66,10 @@ export function renderBody(
   const call = (): unknown =>
     typeof format === 'function' ? format({ ...sent }) : format.body({ ...sent }, request, thrown)
   const complaint = 'must return the body itself, not undefined or a promise'
-  return askApp('format', complaint, call, JSON.stringify, notes) ?? JSON.stringify(sent)
+  const isShaped = reply && typeof format === 'object' && format.routeSchemas
+  if (!isShaped)
+    return askApp('format', complaint, call, JSON.stringify, notes) ?? JSON.stringify(sent)
+  const body = askApp('format', complaint, call, (given) => given, notes)
+  const text = body === undefined ? undefined : bySchema(body, sent.statusCode, reply, notes)
+  return text ?? JSON.stringify(sent)
 }

@@ -46,7 +46,7 @@ export function breakOff({ raw, request }: FastifyReply): void {
 /** Notes a failure that came too late to be sent, and aborts the response unless it is complete. */
 function giveUp(reply: FastifyReply, { failure, place }: Decision): void {
   const isComplete = reply.raw.writableEnded || (place.isSending && isWritingBody(reply))
-  failure.notes.fault(
+  failure.notes.unsent(
     isComplete
       ? 'the response was complete, so this was not sent'
       : 'the response had begun, so it was aborted',
@@ -69,7 +69,7 @@ export function handleError(
     logFailure(decision)
     return
   }
-  const { headers, body } = renderResponse(decision, setup, clearReply(reply, decision))
+  const { headers, body } = renderResponse(decision, setup, clearReply(reply, decision), reply)
   for (const name in headers) reply.header(name, headers[name])
   if (!wasLogged(request, thrown)) logFailure(decision)
   // A serializer set on the reply would otherwise be run over the finished body.
@@ -96,7 +96,7 @@ function handleSecondFailure(
 ): void {
   const place = new RequestPlace(request, undefined, progressOf(reply, thrown, true))
   const second = settle(thrown, setup.policy, place)
-  second.failure.notes.fault('sending the error response failed')
+  second.failure.notes.unsent('sending the error response failed')
   const isRepeat = isAnswered(request, second)
   const first = request[ANSWER]
   // After `handlerTimeout`, whatever else fails was cut short by it.
@@ -105,7 +105,7 @@ function handleSecondFailure(
   if (reply.raw.headersSent) giveUp(reply, second)
   else {
     const before = clearReply(reply, decision)
-    const { headers, body } = renderResponse(decision, setup, before)
+    const { headers, body } = renderResponse(decision, setup, before, reply)
     headers['content-length'] = String(Buffer.byteLength(body))
     reply.raw.writeHead(decision.sent.statusCode, { ...before, ...headers }).end(body)
   }

@@ -64,7 +64,7 @@ function logLate(thrown: unknown, reply: FastifyReply, call: (error: Error) => v
   if (wasLogged(request, thrown) || isAnswered(request, decision)) return
   markLogged(request, thrown)
   if (decision.sent.statusCode !== 499)
-    decision.failure.notes.fault('the reply had begun, so this was not sent')
+    decision.failure.notes.unsent('the reply had begun, so this was not sent')
   logFailure(decision, decision.logLevel, line)
 }
 

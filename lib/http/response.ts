@@ -1,3 +1,4 @@
+import type { FastifyReply } from 'fastify'
 import type { OutgoingHttpHeaders } from 'node:http'
 import type { LocalizedError } from '../../types/plugin.js'
 import type { Decision } from '../policy/decide.js'
@@ -20,6 +21,7 @@ export function renderResponse(
   decision: Decision,
   setup: Setup,
   before: OutgoingHttpHeaders = {},
+  reply?: FastifyReply,
 ): { headers: ResponseHeaders; body: string } {
   const { thrown, notes } = decision.failure
   const { request } = decision.place
@@ -49,5 +51,5 @@ export function renderResponse(
   }
   headers['content-type'] = setup.contentType
   const path = request && setup.format === 'problem' ? fit(pathOf(request), LIMITS.path) : undefined
-  return { headers, body: renderBody(sent, setup, { thrown, notes, request, path }) }
+  return { headers, body: renderBody(sent, setup, { thrown, notes, request, reply, path }) }
 }

@@ -57,7 +57,8 @@ export const OPTION_NAMES = Object.keys({ ...POLICY_OPTIONS, ...HTTP_OPTIONS })
 
 function ownSchemaOf(format: Format | undefined): Schema | undefined {
   if (typeof format !== 'object') return undefined
-  checkFields('options.format', format, { body: FUNCTION, schema: DETAILS }, ['body'])
+  const keys = { body: FUNCTION, schema: DETAILS, routeSchemas: BOOLEAN }
+  checkFields('options.format', format, keys, ['body'])
   return format.schema && toJsonSchema('options.format.schema', format.schema)
 }
 

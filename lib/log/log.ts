@@ -4,12 +4,11 @@ import { Cleaner } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
 import { Notes } from '../values/notes.js'
 import { catchIfPromise } from '../values/read.js'
+import { chosenLevel, isQuiet, levelOf, type Level } from './level.js'
 import { isNoLogger, isOff, write } from './logger.js'
 import { bareRecord, fillRecord, type LogRecord } from './record.js'
 import { reportOf } from './report.js'
 import { warn } from './warn.js'
-
-const BELOW_WARN: readonly string[] = ['silent', 'trace', 'debug', 'info']
 
 function addNotes(record: LogRecord, cleaner: Cleaner): LogRecord {
   const notes = cleaner.notes.list?.map((note) => cleaner.text(note, LIMITS.key)) ?? []
@@ -28,10 +27,10 @@ function logBare(decision: Decision, level: LogLevel, cleaner: Cleaner): void {
   }
 }
 
-function callOnReport(decision: Decision, logLevel: LogLevel): void {
+function callOnReport(decision: Decision, usual: Level): void {
   const { failure, policy, place } = decision
   try {
-    catchIfPromise(policy.onReport?.(failure.thrown, reportOf(decision, logLevel)), (fault) => {
+    catchIfPromise(policy.onReport?.(failure.thrown, reportOf(decision, usual)), (fault) => {
       const late = new Cleaner(policy, new Notes(), place.request)
       late.notes.threw('onReport', fault)
       logBare(decision, 'warn', late)
@@ -62,12 +61,18 @@ export interface FastifyLine {
 }
 
 /** Calls `onReport` and writes the failure's one log line. It never throws. */
-export function logFailure(decision: Decision, logLevel = decision.logLevel, line?: FastifyLine) {
+export function logFailure(decision: Decision, usual = decision.logLevel, line?: FastifyLine) {
   const { policy, place } = decision
   const { notes } = decision.failure
-  if (policy.onReport) callOnReport(decision, logLevel === 'silent' ? 'trace' : logLevel)
-  const wanted = notes.hasFault && BELOW_WARN.includes(logLevel) ? 'warn' : logLevel
-  if (wanted === 'silent') return
+  if (policy.onReport) callOnReport(decision, usual)
+  const chosen = chosenLevel(decision, usual)
+  const wanted = levelOf(decision, usual, chosen)
+  if (wanted === 'silent') {
+    if (chosen) warnIfLost(decision)
+    return
+  }
+  // An app that raises a 4xx to a warning means to look into it, and needs the stacks.
+  if (chosen && !isQuiet(chosen)) decision.isSerious = true
   const { log } = place
   // Not every logger has all of pino's levels.
   const level = log[wanted] ? wanted : wanted === 'fatal' ? 'error' : 'info'

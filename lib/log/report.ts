@@ -1,5 +1,4 @@
 import type { Report } from '../../types/boundary.js'
-import type { LogLevel } from '../../types/errors.js'
 import type { Decision } from '../policy/decide.js'
 import { Cleaner } from '../redact/cleaner.js'
 import { describeError, type LoggedError, type Stacks } from './error.js'
@@ -14,8 +13,8 @@ export function describeFailure(
   return describeError(failure.error, stacks, new Cleaner(policy, failure.notes, place.request))
 }
 
-/** What `onReport` is told. */
-export function reportOf(decision: Decision, logLevel: LogLevel): Report {
+/** What `onReport` and `logFailures` are told. */
+export function reportOf(decision: Decision, usual: Decision['logLevel']): Report {
   const { sent, origin, isOperational } = decision
   const { operation, request } = decision.place
   let safeError: Error | undefined
@@ -23,7 +22,7 @@ export function reportOf(decision: Decision, logLevel: LogLevel): Report {
     ...sent,
     origin,
     isOperational,
-    logLevel,
+    logLevel: usual === 'silent' ? 'trace' : usual,
     ...(operation !== undefined && { operation }),
     ...(request && { request }),
     get safeError() {

@@ -83,7 +83,8 @@ export function decide(failure: Failure, policy: Policy, place: Place): Decision
   sent.correlationId = place.correlationId
   const isOperational = failure.isOperational || answer.isExpected
   const origin = place.origin ?? originOf(failure, statusCode, isOperational)
-  if (failure.advice && !answer.isExpected) notes.add(failure.advice)
+  const isFromCatalog = failure.hasDefaultStatus && statusCode !== failure.statusCode
+  if (failure.advice && !answer.isExpected && !isFromCatalog) notes.add(failure.advice)
   const isSerious = statusCode >= 500 || hidesFailure(failure, place)
   const logLevel = answer.logLevel ?? (statusCode >= 500 ? 'error' : isSerious ? 'warn' : 'info')
   return {

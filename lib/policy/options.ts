@@ -69,6 +69,10 @@ export const POLICY_OPTIONS: Record<keyof PolicyOptions, Check> = {
   redact: listOf('an array of key names', TEXT[1]),
   // `checkSecrets` checks these, since the usual message would quote them.
   secrets: ['an array', () => true],
+  logFailures: [
+    'false, or a function that returns a level',
+    (value) => BOOLEAN[1](value) || FUNCTION[1](value),
+  ],
   onReport: FUNCTION,
   debug: BOOLEAN,
 }

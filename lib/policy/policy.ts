@@ -27,6 +27,7 @@ export interface Policy extends Redaction {
   retryAfter: number
   retryJitter: number
   ownErrors: readonly ErrorClass[] | undefined
+  logFailures: NonNullable<PolicyOptions['logFailures']>
   onReport: PolicyOptions['onReport']
   debug: boolean
 }
@@ -105,6 +106,7 @@ export function compilePolicy(options: PolicyOptions): Policy {
     secrets,
     ownErrors: options.ownErrors && [...options.ownErrors],
     logFields: (options.logFields ?? []).map((path) => path.split('.')),
+    logFailures: options.logFailures ?? true,
     onReport: options.onReport,
     debug: options.debug ?? false,
   }

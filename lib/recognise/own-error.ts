@@ -18,6 +18,7 @@ import { read } from '../values/read.js'
 import { chosenStatus } from './chosen-status.js'
 import { withWrapped } from './deciders.js'
 import { exposureOf } from './exposure.js'
+import { adviceOnStatus } from './misnamed-status.js'
 
 function statedDelay(given: unknown, notes: Notes): number | undefined {
   const seconds = types.isDate(given) ? (Number(new Date(given)) - Date.now()) / 1000 : given
@@ -43,6 +44,7 @@ function takeIdentity(failure: Failure, link: Link, replyStatus: number | undefi
   const hasNone = isAppsClass && (given ?? undefined) === undefined
   const fromReply = hasNone ? chosenStatus(withWrapped(link), replyStatus) : undefined
   const statusCode = hasNone ? (fromReply ?? 500) : given
+  if (hasNone && fromReply === undefined) failure.advice = adviceOnStatus(link)
   const isUsable = isErrorStatus(statusCode)
   if (!isUsable) notes.fault('statusCode was taken as 500: it must be 400 to 599')
   failure.statusCode = isUsable ? statusCode : 500

@@ -8,6 +8,8 @@ export class Notes {
   list: string[] | undefined
   /** The app's own code misbehaved, so the line is worth a warning even for a 4xx. */
   hasFault = false
+  /** The failure never reached the caller. That too is worth a warning, unless `logFailures` chose a level. */
+  isUnsent = false
 
   add(text: string): void {
     const note = text.slice(0, LIMITS.message)
@@ -17,6 +19,11 @@ export class Notes {
 
   fault(text: string): void {
     this.hasFault = true
+    this.add(text)
+  }
+
+  unsent(text: string): void {
+    this.isUnsent = true
     this.add(text)
   }
 

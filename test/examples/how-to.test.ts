@@ -3,11 +3,10 @@ import Fastify from 'fastify'
 import t from 'tap'
 import { fetchProduct } from '../../examples/recipes/adapter-translate.js'
 import * as counting from '../../examples/recipes/count-errors.js'
+import { logFailures } from '../../examples/recipes/log-levels.js'
 import { LockError, locks } from '../../examples/recipes/nested-translator.js'
 import { addVersions } from '../../examples/recipes/per-prefix.js'
 import { fetchStock } from '../../examples/recipes/plain-fetch.js'
-import { quiet } from '../../examples/recipes/quiet-404.js'
-import * as warning from '../../examples/recipes/warn-4xx.js'
 import { httpErrors } from '../../index.js'
 import { ask, build, fail, logs, POST, run } from '../helpers/app.js'
 import { upstream } from '../helpers/sockets.js'
@@ -51,7 +50,7 @@ t.test('one format for each prefix', async (t) => {
 })
 
 t.test('silenced 404s are still counted', async (t) => {
-  const options = { errors: quiet, onReport: counting.onReport }
+  const options = { logFailures, onReport: counting.onReport }
   const built = await build(t, options, { logger: { level: 'info' } })
   built.app.get('/', () => httpErrors.notFound('No such order.'))
   for (const url of ['/', '/nope', '/other']) t.strictSame((await ask(built, url)).lines, [])
@@ -60,7 +59,7 @@ t.test('silenced 404s are still counted', async (t) => {
 
 t.test('a 4xx at warn, with its stack', async (t) => {
   const settings = {
-    options: { onReport: warning.onReport },
+    options: { logFailures },
     server: { logger: { level: 'warn' } },
   }
   logs(t, await fail(t, Boom.forbidden('No.'), settings), {

@@ -124,6 +124,14 @@ t.test("the recipe keeps better-auth's own codes", async (t) => {
   }
 })
 
+t.test("under the recipe, better-auth's 5xx is masked and gets no advice against it", async (t) => {
+  const error = new APIError('INTERNAL_SERVER_ERROR', { message: SECRET, code: 'NO_SESSION' })
+  const options = { ...closed, translators: [authErrors] }
+  const { body, wire, line } = await fail(t, error, { options })
+  t.strictSame([body.statusCode, body.code, line.notes], [500, 'NO_SESSION', undefined])
+  t.notMatch(wire, SECRET)
+})
+
 t.test("what Fastify's official plugins throw stays ours", async (t) => {
   const ways = {
     async passport(app) {

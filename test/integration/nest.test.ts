@@ -2,19 +2,21 @@ import 'reflect-metadata'
 import { createRequire, register } from 'node:module'
 import { inspect } from 'node:util'
 import t from 'tap'
+import twilio from 'twilio'
 import errorPlugin from '../../index.js'
 import { ask, capture, SECRET } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
-import { closedPort } from '../helpers/sockets.js'
-import { useErrorBoundary } from './recipes/nest.js'
+import { closedPort, upstream } from '../helpers/sockets.js'
 
 // tap's import hook adds a second `.js` to the paths that Nest's packages import from each other.
 const hook = `export const resolve = (path, context, next) =>
   next(path.startsWith('@nestjs/') && path.endsWith('.js') ? path.slice(0, -3) : path, context)`
 register(`data:text/javascript,${encodeURIComponent(hook)}`)
+const { nestBody, useErrorBoundary } = await import('./recipes/nest.js')
 const load = createRequire(import.meta.url)
 const {
   BadRequestException,
+  Catch,
   Controller,
   ForbiddenException,
   Get,
@@ -23,13 +25,28 @@ const {
   ValidationPipe,
 } = load('@nestjs/common')
 const { IsEmail, MinLength } = load('class-validator')
-const { NestFactory } = load('@nestjs/core')
+const { APP_FILTER, NestFactory } = load('@nestjs/core')
 const { FastifyAdapter } = load('@nestjs/platform-fastify')
 
 const nowhere = `http://127.0.0.1:${await closedPort()}`
 const throws = (error) => () => Promise.reject(error)
 
-async function nest(t, prepare, hasLogger = true) {
+const refusing = `${await upstream(t)}/401`
+const sms = () => {
+  const client = twilio(`AC${'0'.repeat(32)}`, SECRET)
+  client.api.baseUrl = refusing
+  return client.messages.create({ to: '+15550100', from: '+15550101', body: 'Hello' })
+}
+
+class EmailTaken extends Error {}
+class EmailTakenFilter {
+  catch(_error, host) {
+    host.switchToHttp().getResponse().code(409).send({ taken: true })
+  }
+}
+Catch(EmailTaken)(EmailTakenFilter)
+
+async function nest(t, prepare, hasLogger = true, providers = []) {
   // Decorators are applied by hand, so that the tests need no compiler option.
   function Orders() {}
   function SignUp() {}
@@ -50,6 +67,10 @@ async function nest(t, prepare, hasLogger = true) {
     refused: throws(Object.assign(new Error('Taken.'), { statusCode: 409 })),
     worded: throws(new HttpException({ status: 403, error: 'Words' }, 403)),
     described: throws(new BadRequestException('Too late.', 'The sale has ended')),
+    listed: throws(new BadRequestException({ errors: [{ field: 'email' }] })),
+    bare: throws(new HttpException('Closed.', 503)),
+    taken: throws(new EmailTaken(SECRET)),
+    sms,
     wordless: throws(new HttpException({ code: 1001, plan: 'gold' }, 402)),
   }
   for (const [name, value] of Object.entries(routes)) {
@@ -58,7 +79,7 @@ async function nest(t, prepare, hasLogger = true) {
   }
   Controller()(Orders)
   function Root() {}
-  Module({ controllers: [Orders] })(Root)
+  Module({ controllers: [Orders], providers })(Root)
   const { lines, stream } = capture()
   const keep = (error) => lines.push(error)
   const adapter = hasLogger ? new FastifyAdapter({ logger: { stream } }) : new FastifyAdapter()
@@ -139,4 +160,41 @@ t.test('NestJS: beside Nest alone, with its default adapter, nothing is lost', a
   }
   const { body } = await ask(await nest(t, useErrorBoundary), { url: '/worded' })
   t.strictSame([body.message, body.details], ['Words', undefined])
+})
+
+t.test("NestJS: the app's own filters answer first, however they were added", async (t) => {
+  const filter = (app) => app.useGlobalFilters(new EmailTakenFilter())
+  const provider = [{ provide: APP_FILTER, useClass: EmailTakenFilter }]
+  for (const use of [() => undefined, useErrorBoundary]) {
+    const apps = [
+      await nest(t, use, true, provider),
+      await nest(t, (app) => (filter(app), use(app))),
+      await nest(t, async (app) => (await use(app), filter(app))),
+    ]
+    for (const built of apps) {
+      const { status, body } = await ask(built, { url: '/taken' })
+      t.strictSame([status, body], [409, { taken: true }])
+      const outage = await ask(built, { url: '/outage' })
+      t.equal(outage.status, use === useErrorBoundary ? 502 : 500)
+    }
+  }
+})
+
+t.test("NestJS: Twilio's 401 is masked, as by Nest alone", async (t) => {
+  const alone = await ask(await nest(t, () => undefined), { url: '/sms' })
+  const ours = await ask(await nest(t, useErrorBoundary), { url: '/sms' })
+  t.strictSame([alone.status, ours.status, ours.body.message], [500, 502, 'Bad Gateway'])
+  t.equal(ours.line.upstream.status, 401)
+})
+
+t.test("NestJS: nestBody sends an exception's body byte for byte", async (t) => {
+  const alone = await nest(t, () => undefined)
+  const ours = await nest(t, (app) => useErrorBoundary(app, { format: nestBody }))
+  const names = ['invalid', 'listed', 'coded', 'own', 'worded', 'wordless', 'bare', 'nope']
+  for (const url of names.map((name) => `/${name}`)) {
+    const [before, after] = [await alone.app.inject({ url }), await ours.app.inject({ url })]
+    t.strictSame([after.statusCode, after.payload], [before.statusCode, before.payload], url)
+  }
+  const { body } = await ask(ours, { url: '/bug' })
+  t.strictSame(body, { statusCode: 500, message: 'Internal Server Error' })
 })

@@ -8,6 +8,7 @@ import proxy from '@fastify/http-proxy'
 import serveStatic from '@fastify/static'
 import websocket from '@fastify/websocket'
 import Wreck from '@hapi/wreck'
+import axios from 'axios'
 import { execa } from 'execa'
 import { jwtVerify, SignJWT } from 'jose'
 import jsonwebtoken from 'jsonwebtoken'
@@ -15,10 +16,23 @@ import nodeFetch from 'node-fetch'
 import superagent from 'superagent'
 import t from 'tap'
 import VError from 'verror'
+import WebSocket from 'ws'
 import { api } from '../../examples/recipes/got.js'
 import { adapter, httpErrors } from '../../index.js'
-import { ask, build, caught, fail, hints, LOOPBACK, run, SECRET } from '../helpers/app.js'
+import {
+  ask,
+  build,
+  buildPlain,
+  caught,
+  fail,
+  hints,
+  logs,
+  LOOPBACK,
+  run,
+  SECRET,
+} from '../helpers/app.js'
 import { closedPort, upstream } from '../helpers/sockets.js'
+import { errorHandler } from './recipes/websocket.js'
 
 const origin = await upstream(t)
 const nowhere = `http://127.0.0.1:${await closedPort()}`
@@ -154,4 +168,25 @@ t.test("jsonwebtoken's expired token is a 401, and its missing key our 500", asy
   const token = jsonwebtoken.sign({ exp: 1 }, 'key')
   t.equal((await run(t, () => jsonwebtoken.verify(token, 'key'))).status, 401)
   t.equal((await run(t, () => jsonwebtoken.verify(token))).status, 500)
+})
+
+t.test('websocket: beside its own error handler, the recipe tells and cleans', async (t) => {
+  const headers = { authorization: `Bearer ${SECRET}` }
+  const endOf = async ({ app, lines }, options, work) => {
+    await app.register(websocket, options)
+    app.get('/', { websocket: true }, async (socket) => (await once(socket, 'message'), work()))
+    const socket = new WebSocket((await app.listen(LOOPBACK)).replace('http', 'ws'))
+    const told = []
+    socket.on('open', () => socket.send('go')).on('message', (text) => told.push(JSON.parse(text)))
+    const [closedWith] = await once(socket, 'close')
+    return { closedWith, told: told.map(({ code }) => code), lines, log: JSON.stringify(lines) }
+  }
+  const call = () => axios.get(`${origin}/401`, { headers })
+  const alone = await endOf(buildPlain(t), {}, call)
+  t.strictSame([alone.closedWith, alone.told, alone.log.includes(SECRET)], [1006, [], true])
+  const ours = await endOf(await build(t), { errorHandler }, call)
+  t.strictSame([ours.closedWith, ours.told], [1011, ['BAD_GATEWAY']])
+  logs(t, ours, { upstream: { status: 401 } })
+  const refusal = () => Promise.reject(httpErrors.forbidden())
+  t.has(await endOf(await build(t), { errorHandler }, refusal), { closedWith: 1008 })
 })

@@ -105,3 +105,11 @@ t.test("libSQL's adapter may keep only SQLite's number", async (t) => {
   })
   t.strictSame([status, line.msg], [409, 'FOREIGN KEY constraint failed'])
 })
+
+t.test("the guide's `messages` give a duplicate its old wording", async (t) => {
+  const create = () => prisma.users.create({ data: { email: 'ann' } })
+  await create()
+  const messages = { P2002: 'That email is taken.' }
+  const { body } = await fail(t, await caught(create), { options: { ...options, messages } })
+  t.strictSame([body.statusCode, body.code, body.message], [409, 'CONFLICT', messages.P2002])
+})

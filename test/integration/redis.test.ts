@@ -140,7 +140,7 @@ t.test(
         [1, 'done', 0],
         [3, 'SERVICE_UNAVAILABLE', 3],
         [1, 'INTERNAL_SERVER_ERROR', 1],
-        [1, 'EXTERNAL_TIMEOUT', 1],
+        [3, 'EXTERNAL_TIMEOUT', 3],
         [1, 'No.', 0],
         [2, 'done', 0],
         [2, 'done', 0],
@@ -156,10 +156,11 @@ t.test('BullMQ: beside a worker alone, a job waits as long as its failure asks',
     limited: () => Promise.reject(httpErrors.tooManyRequests({ retryAfter: 30 })),
     patient: () => Promise.reject(httpErrors.tooManyRequests({ retryAfter: 30 })),
     outage: () => fetch(`http://127.0.0.1:${down.port}`),
+    eager: () => fetch(`http://127.0.0.1:${down.port}`),
     bug: () => null.x,
     invalid: () => Promise.reject(httpErrors.badRequest('No address.')),
   }
-  const BACKOFF = { patient: { type: 'exponential', delay: 60_000 }, outage: 50_000 }
+  const BACKOFF = { patient: { type: 'exponential', delay: 60_000 }, outage: 50_000, eager: 20 }
   const work = (job) => WORK[job.name]()
   const { lines, logger } = capture()
   const endsOf = async (name, processor) => {
@@ -168,9 +169,9 @@ t.test('BullMQ: beside a worker alone, a job waits as long as its failure asks',
     t.teardown(() => Promise.all([worker.close(), queue.close()]))
     for (const jobId of Object.keys(WORK))
       await queue.add(jobId, {}, { jobId, attempts: 3, backoff: BACKOFF[jobId] })
-    await until(async () => (await queue.getJobCountByTypes('failed', 'delayed')) === 5)
-    const jobs = await Promise.all(Object.keys(WORK).map((id) => queue.getJob(id)))
-    return jobs.map(({ attemptsMade, delay }) => `${attemptsMade} then ${delay / 1000}`)
+    const load = () => Promise.all(Object.keys(WORK).map((id) => queue.getJob(id)))
+    await until(async () => (await load()).every((job) => job.finishedOn || job.delay > 9000))
+    return (await load()).map(({ attemptsMade, delay }) => `${attemptsMade} then ${delay / 1000}`)
   }
   t.strictSame(await endsOf('alone', work), [
     '3 then 0',
@@ -178,15 +179,19 @@ t.test('BullMQ: beside a worker alone, a job waits as long as its failure asks',
     '1 then 50',
     '3 then 0',
     '3 then 0',
+    '3 then 0',
   ])
-  t.strictSame(await endsOf('ours', guarded(createBoundary({ logger }), work, true)), [
+  t.strictSame(await endsOf('ours', guarded(createBoundary({ logger }), work)), [
     '1 then 30',
     '1 then 60',
     '1 then 50',
+    '3 then 0',
     '1 then 0',
     '1 then 0',
   ])
   t.match(JSON.stringify(lines), /ECONNREFUSED.*reading 'x'.*No address/)
+  const once = await endsOf('once', guarded(createBoundary({ logger }), work, false))
+  t.strictSame(once.slice(2, 4), ['1 then 0', '1 then 0'], 'unless the job must not run twice')
 })
 
 t.test("a transaction's error is explained by its commands'", async (t) => {

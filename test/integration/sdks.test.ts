@@ -1,6 +1,9 @@
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
 import { GetObjectCommand, S3Client } from '@aws-sdk/client-s3'
 import grpc from '@grpc/grpc-js'
 import { bulkhead, circuitBreaker, ConsecutiveBreaker, handleAll } from 'cockatiel'
+import { build as bundle } from 'esbuild'
 import nodeFetch, { Request as NodeRequest } from 'node-fetch'
 import OpenAI from 'openai'
 import Opossum from 'opossum'
@@ -183,3 +186,37 @@ t.test('an open breaker or a full bulkhead is a 503', async (t) => {
   }
   t.strictSame(await hints(t, late), [504, true, false])
 })
+
+t.test(
+  "a minified bundle needs keepNames, since OpenAI's timeout is known by its class",
+  async (t) => {
+    const folder = t.testdir()
+    for (const [keepNames, status] of [
+      [false, 500],
+      [true, 504],
+    ]) {
+      const outfile = join(folder, `${keepNames}.mjs`)
+      const stdin = {
+        contents: "export { default } from 'openai'",
+        resolveDir: import.meta.dirname,
+      }
+      await bundle({
+        stdin,
+        outfile,
+        keepNames,
+        bundle: true,
+        minify: true,
+        format: 'esm',
+        platform: 'node',
+      })
+      const { default: Bundled } = await import(pathToFileURL(outfile).href)
+      const client = new Bundled({
+        apiKey: 'key',
+        baseURL: `${origin}/hang`,
+        timeout: 50,
+        maxRetries: 0,
+      })
+      t.equal((await fail(t, await caught(() => client.models.list()))).status, status)
+    }
+  },
+)

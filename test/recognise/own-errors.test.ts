@@ -10,7 +10,7 @@ import fc from 'fast-check'
 import createError from 'http-errors'
 import Joi from 'joi'
 import t from 'tap'
-import { adapter, createBoundary, httpErrors } from '../../index.js'
+import { adapter, createBoundary, defineErrors, httpErrors } from '../../index.js'
 import { ask, build, capture, caught, fail, hints, logs, run, SECRET } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
 
@@ -264,5 +264,38 @@ t.test('options match codes first, then the name, then the classes', async (t) =
   t.equal((await fail(t, new Error('m', { cause: error() }), mapped)).status, 410)
   for (const other of [new Error('m'), await caught(() => null.x), { a: 1 }, 'text']) {
     t.equal((await fail(t, other, mapped)).status, 500)
+  }
+})
+
+t.test('a status under another name is not taken, and the line names it', async (t) => {
+  class Base extends Error {}
+  class Computed extends Base {
+    get httpStatusCode() {
+      return 404
+    }
+  }
+  class Inherited extends Computed {}
+  const having = (fields) => Object.assign(new Base('m'), fields)
+  const errors = defineErrors({ MISSING: { statusCode: 404, message: 'm' } })
+  const options = { ownErrors: [Base], errors, statusMap: { MAPPED: 410 } }
+  const cases = [
+    [
+      having({ httpStatus: 404 }),
+      500,
+      /^Base has no statusCode.* its httpStatus is .*add a statusCode getter/,
+    ],
+    [having({ status_code: '409' }), 500, /its status_code is/],
+    [having({ code: 404 }), 500, /its code is/],
+    [new Inherited('m'), 500, /^Inherited .* its httpStatusCode is/],
+    [having({ httpStatus: 500, orderStatus: 'paid', upstreamStatus: 200, size: 404 }), 500],
+    [having({ httpStatus: 404, statusCode: 500 }), 500],
+    [having({ httpStatus: 404, code: 'MISSING' }), 404],
+    [having({ httpStatus: 404, code: 'MAPPED' }), 410],
+  ]
+  for (const [error, status, note] of cases) {
+    const { line } = await fail(t, error, { options })
+    t.equal(line.statusCode, status)
+    if (note) t.match(line.notes, [note])
+    else t.equal(line.notes, undefined)
   }
 })

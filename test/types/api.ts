@@ -188,3 +188,15 @@ void Fastify().register(errorPlugin, {
 export const wrongBody: Format<typeof Legacy> = { schema: Legacy, body: () => ({ message: 1 }) }
 // @ts-expect-error there must be a body
 export const noBody: Format = { schema: Legacy }
+
+createBoundary({ logFailures: false })
+void Fastify().register(errorPlugin, {
+  logFailures: ({ statusCode, logLevel }) => (statusCode === 404 ? 'silent' : logLevel),
+  format: { ...legacy, routeSchemas: true },
+})
+// @ts-expect-error there is no such level
+createBoundary({ logFailures: () => 'loud' })
+// @ts-expect-error the level is needed at once
+createBoundary({ logFailures: () => Promise.resolve('warn' as const) })
+// @ts-expect-error it is true or false
+export const wrongKey: Format = { body: () => null, routeSchemas: 'yes' }

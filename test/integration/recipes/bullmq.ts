@@ -24,7 +24,7 @@ function waitAtLeast({ opts }: Job, seconds: number): void {
   opts.backoff = { ...own, delay: Math.max(own.delay ?? 0, seconds * 1000) }
 }
 
-export function guarded(boundary: Boundary, work: Processor, idempotent = false): Processor {
+export function guarded(boundary: Boundary, work: Processor, isRepeatable?: boolean): Processor {
   return async (job: Job, ...rest): Promise<unknown> => {
     let signal: Error | undefined
     const attempt = async (): Promise<unknown> => {
@@ -36,10 +36,12 @@ export function guarded(boundary: Boundary, work: Processor, idempotent = false)
         return undefined
       }
     }
+    const idempotent = isRepeatable ?? (job.opts.attempts ?? 1) > 1
     const outcome = await boundary.run(job.name, attempt, { idempotent, correlationId: job.id })
     if (signal) throw signal
     if (outcome.ok) return outcome.value
-    if (outcome.retryAfter) waitAtLeast(job, outcome.retryAfter)
+    // One second is the delay of a failure that names none.
+    if (outcome.retryAfter && outcome.retryAfter > 1) waitAtLeast(job, outcome.retryAfter)
     // BullMQ stores the message with the job, so it gets only the code.
     throw outcome.retryable
       ? new Error(outcome.error.code)

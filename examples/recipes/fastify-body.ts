@@ -5,7 +5,7 @@ export const format: Format = {
   routeSchemas: true,
   body({ statusCode, code, error, message }, _request, thrown) {
     const own = Object(thrown) as Partial<FastifyError>
-    if (own.validation && statusCode < 500)
+    if (own.validationContext && statusCode < 500)
       return { statusCode, code: own.code, error, message: own.message }
     // Fastify sends a code only where the error has one.
     return { statusCode, code: own.code === code ? code : undefined, error, message }

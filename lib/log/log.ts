@@ -72,7 +72,7 @@ export function logFailure(decision: Decision, usual = decision.logLevel, line?:
     return
   }
   // An app that raises a 4xx to a warning means to look into it, and needs the stacks.
-  if (chosen && !isQuiet(chosen)) decision.isSerious = true
+  const shown = chosen && !isQuiet(chosen) ? { ...decision, isSerious: true } : decision
   const { log } = place
   // Not every logger has all of pino's levels.
   const level = log[wanted] ? wanted : wanted === 'fatal' ? 'error' : 'info'
@@ -84,7 +84,7 @@ export function logFailure(decision: Decision, usual = decision.logLevel, line?:
     const cleaner = new Cleaner(policy, notes, place.request)
     const record = bareRecord(decision, cleaner)
     if (line) Object.assign(record, line.fields)
-    const message = fillRecord(record, decision, cleaner)
+    const message = fillRecord(record, shown, cleaner)
     write(log, level, addNotes(record, cleaner), line?.message ?? message)
   } catch (fault) {
     notes.threw('logging', fault)

@@ -1,8 +1,9 @@
 import Boom from '@hapi/boom'
+import rateLimit from '@fastify/rate-limit'
+import underPressure from '@fastify/under-pressure'
 import Fastify from 'fastify'
 import t from 'tap'
 import { fetchProduct } from '../../examples/recipes/adapter-translate.js'
-import * as counting from '../../examples/recipes/count-errors.js'
 import { logFailures } from '../../examples/recipes/log-levels.js'
 import { LockError, locks } from '../../examples/recipes/nested-translator.js'
 import { addVersions } from '../../examples/recipes/per-prefix.js'
@@ -50,11 +51,12 @@ t.test('one format for each prefix', async (t) => {
 })
 
 t.test('silenced 404s are still counted', async (t) => {
-  const options = { logFailures, onReport: counting.onReport }
+  const told = []
+  const options = { logFailures, onReport: (_error, { code }) => told.push(code) }
   const built = await build(t, options, { logger: { level: 'info' } })
   built.app.get('/', () => httpErrors.notFound('No such order.'))
   for (const url of ['/', '/nope', '/other']) t.strictSame((await ask(built, url)).lines, [])
-  t.strictSame(Object.fromEntries(counting.counts), { NOT_FOUND: 1, ROUTE_NOT_FOUND: 2 })
+  t.strictSame(told, ['NOT_FOUND', 'ROUTE_NOT_FOUND', 'ROUTE_NOT_FOUND'])
 })
 
 t.test('a 4xx at warn, with its stack', async (t) => {
@@ -86,4 +88,18 @@ t.test("the catalog lists a mapped class's name, though its error sends a code",
     [(await ask(built)).body.code, codes.includes('OutOfStock'), codes.includes('NO_STOCK')],
     ['NO_STOCK', true, false],
   )
+})
+
+t.test("the codes of Fastify's and its plugins' errors", async (t) => {
+  const codeOf = async (plugin, options, payload = 'x') => {
+    const built = await build(t, {}, { bodyLimit: 2 })
+    await built.app.register(plugin, options)
+    built.app.post('/', () => ({}))
+    const headers = { 'content-type': 'text/plain' }
+    return (await ask(built, { method: 'POST', url: '/', headers, payload })).body.code
+  }
+  t.equal(await codeOf(rateLimit, { max: 9 }, 'long'), 'FST_ERR_CTP_BODY_TOO_LARGE')
+  t.equal(await codeOf(rateLimit, { max: 0 }), 'TOO_MANY_REQUESTS')
+  const unhealthy = { healthCheck: async () => false, healthCheckInterval: 60_000 }
+  t.equal(await codeOf(underPressure, unhealthy), 'SERVICE_UNAVAILABLE')
 })

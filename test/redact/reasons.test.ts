@@ -50,6 +50,7 @@ t.test('a value after such a colon is still blanked', (t) =>
     ['Rejected token: correct-horse-battery is weak', 'Rejected token: [Redacted] is weak'],
     ['Wrong password: monkey for ann', 'Wrong password: [Redacted] for ann'],
     ['Wrong password: monkey user: ann', 'Wrong password: [Redacted] user: ann'],
+    ['password: user not found', 'password: [Redacted] not found'],
     ['password: monkey was tried', 'password: [Redacted] was tried'],
     ['Rejected token: [a1b2c3] again', 'Rejected token: [Redacted] again'],
     [`Rejected token: ${'word_'.repeat(12)}Error`, 'Rejected token: [Redacted]'],

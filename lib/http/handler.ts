@@ -45,7 +45,8 @@ export function breakOff({ raw, request }: FastifyReply): void {
 
 /** Notes a failure that came too late to be sent, and aborts the response unless it is complete. */
 function giveUp(reply: FastifyReply, { failure, place }: Decision): void {
-  const isComplete = reply.raw.writableEnded || (place.isSending && isWritingBody(reply))
+  const isBeingWritten = place.isSending && isHttp2(reply.request) && isWritingBody(reply)
+  const isComplete = reply.raw.writableEnded || isBeingWritten
   failure.notes.unsent(
     isComplete
       ? 'the response was complete, so this was not sent'

@@ -32,21 +32,23 @@ function statedExposure(link: Link, statusCode: number): boolean | undefined {
 
 /**
  * Whether an error's message may be sent: `true` with any status, `false` with none, and
- * `undefined` below 500. `isReplys` says that an error of the app's took its status from the reply.
+ * `undefined` below 500. `hasNoStatus` says that the app's own error took its status from the reply.
  */
 export function exposureOf(
   link: Link,
   chain: readonly Link[],
   statusCode: number,
-  isReplys = false,
+  hasNoStatus = false,
 ): boolean | undefined {
   const { facts, isOwn, type } = link
   if (!isOwn && (link.isRemote || (link.isUnlisted && !facts))) return false
   const stated = statedExposure(link, statusCode)
   if (stated !== undefined) return stated
 
-  // The app wrote this message for this status. An auth plugin sets the reply's for any throw.
-  if (isOwn && !isReplys) return undefined
+  // The app wrote this message for its own status. But for any throw, an auth plugin puts a status
+  // on the reply, or 401 on an error that has none.
+  const mayBeStamped = statusCode === 401 && !isAppError(link.error)
+  if (isOwn && !hasNoStatus && !mayBeStamped) return undefined
   // This is how content-type parsers report.
   if (type === 'SyntaxError' && statusCode === 400) return undefined
   const isWithheld = facts ? facts.sent === undefined : repeatsPrivateText(link, chain)

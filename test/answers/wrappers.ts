@@ -31,6 +31,7 @@ export const WRAPPERS = {
   aggregate: (error) => new AggregateError([error], WORDS),
   listed: (error) => words(DomainError, error),
   'listed, repeats': (error) => repeats(DomainError, error),
+  'listed 401, repeats': (error) => withStatus(401, repeats(DomainError, error)),
   'listed 409, repeats': (error) => withStatus(409, repeats(DomainError, error)),
   'listed 503': (error) => withStatus(503, words(DomainError, error)),
   'unlisted, repeats': (error) => repeats(LibraryError, error),

@@ -2,6 +2,7 @@ import { createServer } from 'node:http'
 import { Client as Elasticsearch } from '@elastic/elasticsearch'
 import { PGlite } from '@electric-sql/pglite'
 import auth from '@fastify/auth'
+import basicAuth from '@fastify/basic-auth'
 import Boom from '@hapi/boom'
 import { Client as Notion } from '@notionhq/client'
 import Groq from 'groq-sdk'
@@ -37,6 +38,21 @@ t.test("@fastify/auth's 401 sends no bug's text, and does not hide the bug", asy
   }
   const { body, line } = await underAuth(t, new DomainError('That key has expired.'))
   t.strictSame([body.statusCode, body.message, line.level], [401, 'That key has expired.', 30])
+})
+
+t.test('nor does the 401 that @fastify/basic-auth writes on the error', async (t) => {
+  const cases = [
+    [wrapped(await caught(() => null.id)), 'Unauthorized', 40],
+    [wrapped(new Error('No such user.')), 'find failed: No such user.', 30],
+  ]
+  for (const [error, ...expected] of cases) {
+    const built = await build(t, options)
+    await built.app.register(basicAuth, { validate: async () => Promise.reject(error) })
+    built.app.get('/', { onRequest: built.app.basicAuth }, () => 'ok')
+    const headers = { authorization: `Basic ${btoa('ann:pw')}` }
+    const { body, line } = await ask(built, { url: '/', headers })
+    t.strictSame([body.statusCode, body.message, line.level], [401, ...expected])
+  }
 })
 
 t.test("a status on the reply sends no dependency's text, but `expose` does", async (t) => {

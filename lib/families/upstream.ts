@@ -67,7 +67,7 @@ function keptResponse(error: unknown): unknown {
 }
 
 /** The response that another service sent, if the error has evidence of one. */
-function responseIn({ error, status: own }: Link): Response | undefined {
+function responseIn({ error, status: held }: Link): Response | undefined {
   const response = keptResponse(error)
   const headers = read(response, 'headers')
   // Some SDKs keep only the response's headers and body, and have its status as their `code`.
@@ -75,12 +75,11 @@ function responseIn({ error, status: own }: Link): Response | undefined {
     statusOf(response) ?? (isObject(headers) ? asStatus(read(error, 'code')) : undefined)
   // NestJS keeps the body that it means to send under the same name.
   if (status !== undefined && read(error, 'getResponse') === undefined) return { status, headers }
-  if (own === undefined) return undefined
-  const ownHeaders = read(error, 'headers') ?? read(error, 'responseHeaders')
-  if (!holdsReceivedResponse(error, ownHeaders)) return undefined
+  if (held === undefined) return undefined
   // A status that Boom put on the error stands beside the one that was received.
-  const received = asStatus(read(error, 'statusCode')) ?? asStatus(read(error, 'status'))
-  return { status: received ?? own, headers: ownHeaders }
+  const own = asStatus(read(error, 'statusCode')) ?? asStatus(read(error, 'status')) ?? held
+  const ownHeaders = read(error, 'headers') ?? read(error, 'responseHeaders')
+  return holdsReceivedResponse(error, ownHeaders) ? { status: own, headers: ownHeaders } : undefined
 }
 
 /** What another service's status means for ours. */

@@ -11,18 +11,13 @@ import { sqlite } from './sqlite.js'
 export function driverErrorIn(kept: unknown): [Engine, ErrorParts] {
   const code = readText(kept, 'originalCode') ?? ''
   const parts = { type: '', code, text: readText(kept, 'originalMessage') ?? '' }
-  const kind = read(kept, 'kind')
 
-  // libSQL's adapter has SQLite's number, and its name only if the message starts with that.
+  // libSQL's adapter has SQLite's number, which could pass for MySQL's.
   const name = (/^SQLITE_\w+/.exec(code) ?? /^SQLITE_[A-Z_]+(?=: )/.exec(parts.text))?.[0]
-  if (name || kind === 'sqlite' || /^\d{1,3}$/.test(code))
-    return [
-      sqlite,
-      { ...parts, error: { errcode: Number(code) }, code: name ?? 'ERR_SQLITE_ERROR' },
-    ]
+  if (name) return [sqlite, { ...parts, error: {}, code: name }]
 
   // The mariadb driver's own numbers have five digits, as PostgreSQL's states do.
-  if (kind === 'mysql' || /^\d{4}$/.test(code)) {
+  if (read(kept, 'kind') === 'mysql' || /^\d{4}$/.test(code)) {
     const error = { errno: Number(code), sqlState: readText(kept, 'state') ?? '' }
     return [mysql, { ...parts, error }]
   }

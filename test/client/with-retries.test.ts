@@ -96,10 +96,13 @@ t.test('it honours the signal, in a call and in a wait', async (t) => {
   for (const step of [() => undefined, [503, { 'retry-after': '20' }]]) {
     const controller = new AbortController()
     const { url, calls } = script(BUSY, step)
+    let answered = 0
+    const counting = (...args) => fetch(...args).finally(() => answered++)
     const pending = caught(() =>
-      withRetries(fetch)(new Request(url, { signal: controller.signal })),
+      withRetries(counting)(new Request(url, { signal: controller.signal })),
     )
-    await until(() => calls.length === 2)
+    // The wait begins only once the client has the second response.
+    await until(() => calls.length === 2 && (!Array.isArray(step) || answered === 2))
     controller.abort(new Error('Enough'))
     t.equal(await pending, controller.signal.reason)
     t.strictSame([calls.length, Object.getOwnPropertySymbols(await pending)], [2, []])

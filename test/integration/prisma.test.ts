@@ -91,7 +91,7 @@ t.test('a record that a nested write misses is named by its own model', async (t
   await check(t, () => prisma.users.create(user), NOT_FOUND, /No record/)
 })
 
-t.test("libSQL's adapter may keep only SQLite's number", async (t) => {
+t.test('a constraint that SQLite checks at the commit is a conflict too', async (t) => {
   const url = `file:${join(t.testdir(), 'test.db')}`
   const [holder, waiter] = [url, url].map(
     () => new (prismaFor('sqlite').PrismaClient)({ adapter: new PrismaLibSql({ url }) }),

@@ -6,7 +6,8 @@ import { askHttp2 } from '../helpers/sockets.js'
 
 // More than a socket's buffer holds.
 const LARGE = 'x'.repeat(8 * 1024 * 1024)
-const onSend = async () => void (await sleep(5))
+// Both sends wait for the same timer, so the second comes before the response has closed.
+const onSend = async (request) => void (await (request.pause ??= sleep(5)))
 
 /** The length of the body, or `undefined` if the client could tell that it was broken off. */
 const PROTOCOLS = {

@@ -27,8 +27,9 @@ const UNDICI_RESPONSE = /^UND_ERR_(?:RESPONSE|REQ_RETRY)/
 const AWS_THROTTLING =
   /Throttl|^(?:TooManyRequests|ProvisionedThroughputExceeded|RequestLimitExceeded|BandwidthLimitExceeded|LimitExceededException|SlowDown|PriorRequestNotComplete|TransactionInProgress)/
 
-/** A server adds this too. An app may write it by hand, as a 0 or on an error that it means to send. */
-function hasReceivedLength(error: unknown, headers: Fields): boolean {
+function wereReceived(headers: Fields, error: unknown): boolean {
+  if (WIRE_HEADERS.some((name) => readHeader(headers, name))) return true
+  // A server adds this too. An app may write it by hand, as a 0 or on an error that it means to send.
   const length = readHeader(headers, 'content-length')
   return !!length && !(isPlainObject(headers) && (length === '0' || isMadeToSend(error)))
 }
@@ -36,9 +37,7 @@ function hasReceivedLength(error: unknown, headers: Fields): boolean {
 function holdsReceivedResponse(error: unknown, headers: unknown): boolean {
   const has = (key: string): boolean => read(error, key) !== undefined
   if (UNDICI_RESPONSE.test(readText(error, 'code') ?? '')) return true
-  const areReceived = (given: Fields): boolean =>
-    WIRE_HEADERS.some((name) => readHeader(given, name)) || hasReceivedLength(error, given)
-  if (isObject(headers) && holds(() => areReceived(headers))) return true
+  if (isObject(headers) && holds(() => wereReceived(headers, error))) return true
   // http-errors sets `expose` on what the app chose to send.
   if (has('expose')) return false
   if (has('statusText') && has('url')) return true

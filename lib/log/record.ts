@@ -2,7 +2,7 @@ import { BUILT_IN } from '../errors/definition.js'
 import type { Link } from '../failure/link.js'
 import { locationOf, requestPartOf } from '../families/validation/validation.js'
 import type { Decision } from '../policy/decide.js'
-import { dependencyIn } from '../recognise/chosen-status.js'
+import { dependencyOf } from '../recognise/chosen-status.js'
 import type { Cleaner } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
 import { isObject } from '../values/read.js'
@@ -63,9 +63,9 @@ function addContext(record: LogRecord, context: unknown, cleaner: Cleaner): void
 
 /** The error whose message is the line's. A failed dependency's says more than a status's name. */
 function sourceOfMessage({ failure, sent }: Decision): Link | undefined {
-  const { error, chain, deciders, translated, code } = failure
+  const { error, deciders, translated, code } = failure
   const source = translated ?? (error?.isSuppressor ? deciders[0] : error)
-  const dependency = dependencyIn(deciders) ?? dependencyIn(chain)
+  const dependency = dependencyOf(failure)
   if (!dependency?.logged) return source
   const sayNoMore = ['', sent.error, BUILT_IN.get(code)?.message, dependency.logged]
   return sayNoMore.includes(source?.text) ? dependency : source

@@ -1,4 +1,5 @@
 import { isErrorStatus } from '../errors/definition.js'
+import type { Failure } from '../failure/failure.js'
 import type { Chain, Link } from '../failure/link.js'
 import { isAbort } from '../families/network.js'
 import { requestPartOf } from '../families/validation/validation.js'
@@ -15,6 +16,11 @@ export function dependencyIn(deciders: readonly Link[]): Link | undefined {
     if (!best?.facts?.code) best = link
   }
   return best
+}
+
+/** The dependency that the log tells of: one that decided, or else any in the chain. */
+export function dependencyOf({ deciders, chain }: Failure): Link | undefined {
+  return dependencyIn(deciders) ?? dependencyIn(chain)
 }
 
 /** Whether a link says that a dependency is down, and not that it refused a call. */

@@ -1,10 +1,9 @@
 import type { Link } from '../failure/link.js'
 import { asStatus } from '../failure/status.js'
-import { keysOf, prototypeOf, read } from '../values/read.js'
+import { keysOf, MAX_CLASSES, prototypeOf, read } from '../values/read.js'
 import { fit } from '../values/text.js'
 
 const STATUS_KEY = /status|http|^code$/i
-const MAX_CLASSES = 8
 
 /** An object's own keys, and those of its classes, where a getter is. */
 function keysWithInherited(holder: unknown, depth = 0): string[] {

@@ -23,7 +23,7 @@ export class Spans {
    * Starts on a text, of which `cuts` are left out as data. Each text earns steps of its own, so one
    * hard text does not starve the next.
    */
-  begin(length: number, cuts: readonly Range[] = []): void {
+  begin(length: number, cuts: readonly Range[]): void {
     this.list = []
     this.cuts = cuts
     this.steps = Math.max(this.steps, 0) + length * STEPS_PER_CHARACTER

@@ -60,9 +60,11 @@ export const prisma: Family = (link) => {
     ? kindOf(TRANSACTION_KINDS, [lastLineOf(text)])
     : kindOf(driver ? [...engine.kinds, ...KINDS] : KINDS, [...codes, type])
 
-  const isRefusal = type === 'PrismaClientValidationError'
+  const isInvalidCall = type === 'PrismaClientValidationError'
   const ownWords = OWN_WORDS.test(code ?? '') ? withoutValues(lastLineOf(text)) : undefined
-  const reason = isRefusal ? refusalIn(text) : (driver?.logged ?? ownWords ?? adapterWordsIn(kept))
+  const reason = isInvalidCall
+    ? refusalIn(text)
+    : (driver?.logged ?? ownWords ?? adapterWordsIn(kept))
   const call = /^\s*Invalid `([\w$.]{1,128}\(\))`/.exec(text)?.[1]
   const logged =
     kind === 'noRecord' ? 'No record was found' : [call, reason].filter(Boolean).join(': ')
@@ -80,7 +82,7 @@ export const prisma: Family = (link) => {
     ...facts,
     // With no engine's code, a code that we do not know may be the socket's.
     isTransient: (driver ?? kind) ? facts.isTransient : undefined,
-    isMisuse: isRefusal || (isTransactions && kind === 'rejected'),
+    isMisuse: isInvalidCall || (isTransactions && kind === 'rejected'),
     causes: driverCausesIn(kept),
   }
 }

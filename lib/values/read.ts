@@ -74,7 +74,7 @@ export function keysOf(value: unknown, list: (of: object) => string[] = Object.k
   }
 }
 
-const MAX_CLASSES = 8
+export const MAX_CLASSES = 8
 
 /** By prototype. Reading a class's name is slow: keeping them saves 3% of a database error's cost. */
 const classNames = new WeakMap<object, readonly string[]>()

@@ -1,5 +1,5 @@
 import { database } from '../../lib/database/index.js'
-import { ask, build, caught } from '../helpers/app.js'
+import { ask, build, caught, said } from '../helpers/app.js'
 import { MARKER, realErrors } from './errors.js'
 import { DomainError, WORDS, WRAPPERS } from './wrappers.js'
 
@@ -17,8 +17,7 @@ const names = (found) =>
 function describe(get, post, { reason }, text) {
   const { body, line, lines } = get
   const wire = get.wire + post.wire
-  // A stack's paths could match by chance.
-  const log = JSON.stringify(lines, (key, value) => (key === 'stack' ? undefined : value))
+  const log = said(lines)
   return {
     status: String(get.status),
     code: body.code,

@@ -131,3 +131,7 @@ export function logs(t, { lines, log }, ...wanted) {
   for (const pattern of wanted) t.match(lines[0], pattern)
   t.notMatch(log, 'S3CR3T')
 }
+
+/** What a line says of the error, less the stacks, whose paths could match by chance. */
+export const said = (line) =>
+  JSON.stringify(line, (key, value) => (key === 'stack' ? undefined : value))

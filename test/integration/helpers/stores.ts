@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 import { database } from '../../../lib/database/index.js'
-import { caught, fail, hints, run, SECRET } from '../../helpers/app.js'
+import { caught, fail, hints, run, said, SECRET } from '../../helpers/app.js'
 
 /** A value with each kind of quote, a backslash and drivers' own phrases, and a marker at each end. */
 export const DATA = `${SECRET} o'b" \`\\' - Connection terminated for key 'k ${SECRET}`
@@ -15,9 +15,6 @@ export const BUSY = [503, 'SERVICE_UNAVAILABLE', true]
 export const TIMEOUT = [504, 'EXTERNAL_TIMEOUT', true]
 export const DOWN = [503, 'DATABASE_CONNECTION_FAILED', true]
 export const WRONG = [500, 'INTERNAL_SERVER_ERROR', false]
-
-/** What a line says of the error, less the stacks, whose paths could match by chance. */
-const said = (line) => JSON.stringify(line, (key, value) => (key === 'stack' ? undefined : value))
 
 /** Checks the answer to a failing call, that the data is nowhere, and that the log has `names`. */
 export async function check(t, call, [status, code, isTransient], names) {

@@ -1,4 +1,3 @@
-import { stripVTControlCharacters } from 'node:util'
 import type { Family } from '../failure/link.js'
 import { read, readPath, readText } from '../values/read.js'
 import { kindOf, storeFacts, type Kinds } from './engine.js'
@@ -35,6 +34,10 @@ const TRANSACTION_KINDS: Kinds = [
 // The last line of these messages is Prisma's alone. In others it may be the end of a value.
 const OWN_WORDS = /^(?:P1\d{3}|P20(?:02|03|11|21|22|24|28|34|37))$/
 
+// `errorFormat: 'pretty'` adds these. Node 20's stripVTControlCharacters takes quadratic time.
+// eslint-disable-next-line no-control-regex -- a colour starts with ESC
+const COLOUR = /\u001b\[\d{1,3}m/g
+
 const lastLineOf = (text: string): string => text.slice(text.lastIndexOf('\n') + 1)
 
 /** Why Prisma refused a call's arguments. It puts names in backticks, and quotes a value in two ways. */
@@ -48,8 +51,7 @@ export const prisma: Family = (link) => {
   const { error, type, code } = link
   const isAdapters = type === 'DriverAdapterError'
   if (!isAdapters && !type.startsWith('PrismaClient')) return undefined
-  // `errorFormat: 'pretty'` colours the message.
-  const text = stripVTControlCharacters(link.text)
+  const text = link.text.replace(COLOUR, '')
   const meta = read(error, 'meta')
   const kept = isAdapters ? read(error, 'cause') : readPath(meta, 'driverAdapterError', 'cause')
   const [engine, parts] = driverErrorIn(kept)

@@ -76,6 +76,14 @@ t.test(
   },
 )
 
+t.test('a megabyte that looks like the start of a colour is read as any other text', async (t) => {
+  const at = `\u009b${';#'.repeat(500_000)}${SECRET}`
+  for (const { events } of [prisma, open(t, { errorFormat: 'pretty' })]) {
+    const call = () => events.findMany({ where: { at } })
+    await check(t, call, WRONG, /: Invalid value for argument `at`/)
+  }
+})
+
 t.test('such a call is a bug only in the log, so the app may still answer it', async (t) => {
   const cause = await caught(() => prisma.users.findMany({ where: { age: SECRET } }))
   const statusMap = { PrismaClientValidationError: 'BAD_REQUEST' }

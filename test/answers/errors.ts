@@ -4,6 +4,7 @@ import { createServer } from 'node:http'
 import { createServer as createTcpServer } from 'node:net'
 import { promisify } from 'node:util'
 import { PGlite } from '@electric-sql/pglite'
+import fastifyError from '@fastify/error'
 import { AuthClient } from '@supabase/auth-js'
 import axios from 'axios'
 import got from 'got'
@@ -15,6 +16,8 @@ import { closedPort, listen } from '../helpers/sockets.js'
 
 /** Planted in each error's message, or in its data where the message quotes nothing. */
 export const MARKER = 'zqmarker'
+
+const CouponExpired = fastifyError('COUPON_EXPIRED', 'Coupon %s has expired')
 
 /** Answers with the status that the path starts with. A second segment `dateless` leaves out `Date`. */
 function answer(request, response) {
@@ -86,6 +89,8 @@ export async function realErrors(t) {
     },
     app: {
       'plain Error': [throwing(() => new Error(`Expired ${MARKER}`)), /Expired/],
+      // It has no status, so @fastify/error gives it 500.
+      'Fastify error': [throwing(() => new CouponExpired(MARKER)), /Coupon/],
       'our 404': [throwing(() => httpErrors.notFound(`Missing ${MARKER}`)), /Missing/],
       'our 503': [throwing(() => httpErrors.serviceUnavailable(`Shard ${MARKER}`)), /Shard/],
     },

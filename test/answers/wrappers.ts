@@ -1,3 +1,4 @@
+import fastifyError from '@fastify/error'
 import Boom from '@hapi/boom'
 import createError from 'http-errors'
 import { adapter, httpErrors } from '../../index.js'
@@ -9,6 +10,7 @@ export const WORDS = 'Lookup failed'
 /** In `ownErrors` under the production set-up. */
 export class DomainError extends Error {}
 class LibraryError extends Error {}
+const OrderRejected = fastifyError('ORDER_REJECTED', `${WORDS}: %s`, 422)
 
 const words = (Class, cause) => new Class(WORDS, { cause })
 const repeats = (Class, cause) => new Class(`${WORDS}: ${cause.message}`, { cause })
@@ -28,6 +30,9 @@ export const WRAPPERS = {
   'Error, repeats': (error) => repeats(Error, error),
   'Error, copy only': (error) => new Error(`${WORDS}: ${error.message}`),
   'Error 401, repeats': (error) => withStatus(401, repeats(Error, error)),
+  'coded 422, repeats': (cause) => new OrderRejected(cause.message, { cause }),
+  'copied code, repeats': (cause) =>
+    Object.assign(repeats(Error, cause), { statusCode: 422, code: cause.code }),
   aggregate: (error) => new AggregateError([error], WORDS),
   listed: (error) => words(DomainError, error),
   'listed, repeats': (error) => repeats(DomainError, error),
@@ -35,6 +40,8 @@ export const WRAPPERS = {
   'listed 409, repeats': (error) => withStatus(409, repeats(DomainError, error)),
   'listed 503': (error) => withStatus(503, words(DomainError, error)),
   'unlisted, repeats': (error) => repeats(LibraryError, error),
+  'unlisted coded, repeats': (error) =>
+    Object.assign(repeats(LibraryError, error), { code: 'LOOKUP_FAILED' }),
   'unlisted 401': (error) => withStatus(401, words(LibraryError, error)),
   'unlisted 401, as an ORM': (nativeError) =>
     Object.assign(new LibraryError(nativeError.message), { nativeError, statusCode: 401 }),

@@ -33,6 +33,8 @@ export class Link {
   mayHoldDump = false
   /** Its status and its validation issues are another service's, as they are inside an adapter. */
   isRemote = false
+  /** Its 500 was presumed to be another service's, until an error under it explained the failure. */
+  isRemoteWrapper = false
   /** The app gave `ownErrors`, and this error is neither in them nor made to be sent. */
   isUnlisted = false
   facts: Facts | undefined

@@ -51,11 +51,12 @@ function hidesFailure({ code, chain, translated }: Failure, place: Place): boole
   // A caller who hangs up or sends no HTTP gives the same errors as a dependency that does.
   if (code === 'CLIENT_CLOSED_REQUEST' || place.origin === 'caller') return false
   return chain.some((link, at) => {
-    const { facts, status = 0, isRemote } = link
+    const { facts, status = 0, isRemoteWrapper } = link
     if (link.isSuppressor) return true
     if (facts) return facts.origin === 'bug' || isOutage(link)
+    if (at > 0) return status >= 500
     // The thrown error's own 5xx is no failure once the options have made a 4xx of it.
-    return status >= 500 && (at > 0 || (isRemote && !translated))
+    return isRemoteWrapper && !translated
   })
 }
 

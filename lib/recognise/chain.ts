@@ -53,7 +53,8 @@ function dropPresumption(link: Link): void {
   if (link.status !== 500 || !link.facts?.isPresumed) return
   const explains = ({ facts }: Link): boolean =>
     facts?.origin === 'bug' || facts?.origin === 'dependency'
-  if (withWrapped(link).slice(1).some(explains)) link.facts = undefined
+  link.isRemoteWrapper = withWrapped(link).slice(1).some(explains)
+  if (link.isRemoteWrapper) link.facts = undefined
 }
 
 /** Where a wrapper repeats the message of a cause, it may log only what that cause may. */

@@ -21,6 +21,12 @@ function mayHaveWorked(link: Link): boolean {
   return Number(status) >= 500 && (link.isRemote || mayBeSdks(link))
 }
 
+/** Whether the thrown error only tells of another failure, as a cause does. */
+function passesOn({ facts, isRemoteWrapper, isOwn, isRemote }: Link): boolean {
+  // An error of the app's own is remote where an adapter's call threw it.
+  return !!facts || isRemoteWrapper || (isOwn && isRemote)
+}
+
 /** Where clients count their attempts, and the count after the first. */
 const ATTEMPTS: readonly (readonly [path: string[], first: number])[] = [
   [['request', 'retryCount'], 0], // got
@@ -81,10 +87,7 @@ export function addRetryFacts(failure: Failure, deciders: Chain, place: Partial<
     failure.origin === 'dependency' ||
     (isForeign && mayBeSdks(head) && !hasReplyDelay()) ||
     // An error that was not read may be of any kind.
-    chain.some(
-      (link) =>
-        link.isCut || ((link !== head || !!link.facts || link.isRemote) && mayHaveWorked(link)),
-    )
+    chain.some((link) => link.isCut || ((link !== head || passesOn(link)) && mayHaveWorked(link)))
 
   if (!isForeign) return
   const delay = readNumber((dependencyIn(deciders) ?? head).error, 'retryAfter')

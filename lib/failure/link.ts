@@ -2,10 +2,21 @@ import type { ErrorClass } from '../../types/boundary.js'
 import { isAppError } from '../errors/app-error.js'
 import { DEFINITION } from '../errors/definition.js'
 import type { Notes } from '../values/notes.js'
-import { codeOf, holds, isBareError, isObject, read, readText, typeOf } from '../values/read.js'
+import {
+  codeOf,
+  holds,
+  isBareError,
+  isObject,
+  read,
+  readWholeText,
+  typeOf,
+} from '../values/read.js'
+import { endOf, startOf } from '../values/text.js'
+import { openingOf } from './copies.js'
 import type { Facts } from './facts.js'
 import { onlyFrames, splitStack, type SplitStack } from './frames.js'
 import type { Place } from './place.js'
+import { withoutStatement } from './statement.js'
 import { statusOf } from './status.js'
 
 export function isInstanceOfAny(error: unknown, classes?: readonly ErrorClass[]): boolean {
@@ -25,8 +36,8 @@ export class Link {
   readonly type: string
   readonly code: string | undefined
   readonly status: number | undefined
-  /** The error's own message, which may be private. */
-  readonly text: string
+  /** The error's own message, which may be private, and of any length. */
+  readonly whole: string
   /** The message for the log, which has yet to blank secrets in it. */
   logged: string
   /** `logged` has a foreign error's words, which may go on into a dump of data. */
@@ -62,13 +73,28 @@ export class Link {
     this.isBare = !this.isOwn && isBareError(error)
     this.code = this.isBare ? undefined : (codeOf(error) ?? codeOf(error, 'errorCode'))
     this.status = this.isBare ? undefined : statusOf(error)
-    this.text = isPrimitive ? String(error) : (readText(error, 'message', notes) ?? '')
-    this.logged = this.text
+    this.whole = isPrimitive ? String(error) : (readWholeText(error, 'message', notes) ?? '')
+    this.logged = this.whole
+  }
+
+  /** The message, or the start of a long one. It is cut at need, since a cut copies a joined text. */
+  get text(): string {
+    return startOf(this.whole)
+  }
+
+  /** The message, or the end of a long one. It differs from `text` only if the message is long. */
+  get ending(): string {
+    return endOf(this.whole)
+  }
+
+  /** `text`, from after any SQL statement that stands before a driver's words. */
+  get words(): string {
+    return startOf(withoutStatement(this.whole))
   }
 
   /** Whether its message is its catalog entry's, which holds no secret. */
   get hasStockMessage(): boolean {
-    return this.isOwn && this.text === read(read(this.error, DEFINITION), 'message')
+    return this.isOwn && this.whole === read(read(this.error, DEFINITION), 'message')
   }
 
   /** Whether it stands for two errors: that of an `await using` block, and that of the disposal. */
@@ -76,15 +102,16 @@ export class Link {
     return this.type === 'SuppressedError'
   }
 
-  /** Whether its message has that of `cause` in it. */
+  /** Whether its message has that of `cause` in it, or the opening of a long one. */
   repeats(cause: Link): boolean {
-    return cause.text !== '' && this.text.includes(cause.text)
+    const opening = openingOf(cause.whole)
+    return opening !== '' && this.whole.includes(opening)
   }
 
   /** Formatting a stack is costly. */
   stack(notes?: Notes): SplitStack | undefined {
-    const stack = readText(this.error, 'stack', notes)
-    return stack === undefined ? undefined : splitStack(stack, this.text)
+    const stack = readWholeText(this.error, 'stack', notes)
+    return stack === undefined ? undefined : splitStack(stack, this.whole)
   }
 
   /** The stack without its head. It is not cleaned. */
@@ -96,5 +123,8 @@ export class Link {
 /** An error, and then errors that it holds. Each comes after the one that holds it. */
 export type Chain = readonly [Link, ...Link[]]
 
+/** What a family sees of an error. No text in it is longer than the limit on an excerpt. */
+export type Excerpt = Omit<Link, 'whole' | 'logged' | 'stack'>
+
 /** Recognises one family of foreign errors by its shape. */
-export type Family = (link: Link, place?: Partial<Place>) => Facts | undefined
+export type Family = (link: Excerpt, place?: Partial<Place>) => Facts | undefined

@@ -1,5 +1,5 @@
 import type { Family } from '../failure/link.js'
-import { read, readNumber } from '../values/read.js'
+import { read, readNumber, readText } from '../values/read.js'
 import { factsOfStatus } from './upstream.js'
 
 /** Each status's name, and the HTTP status whose meaning it has for a caller. */
@@ -32,7 +32,7 @@ export const grpc: Family = ({ error, code }) => {
   const status = STATUSES[readNumber(error, 'code') ?? -1]
   const hasShape = typeof read(read(error, 'metadata'), 'get') === 'function'
   if (!status || !hasShape || read(error, 'details') === undefined) return undefined
-  const reason = CLIENT_DETAILS.exec(String(read(error, 'details')))?.[0]
+  const reason = CLIENT_DETAILS.exec(readText(error, 'details') ?? '')?.[0]
   const logged = `${String(code)} ${status[0]}${reason ? `: ${reason}` : ''}`
   return { ...factsOfStatus(status[1]), logged }
 }

@@ -1,5 +1,4 @@
-import type { Family, Link } from '../failure/link.js'
-import { LIMITS } from '../values/limits.js'
+import type { Excerpt, Family } from '../failure/link.js'
 import { read, readText } from '../values/read.js'
 import { anyOf } from '../values/text.js'
 
@@ -66,8 +65,8 @@ function assertionText(text: string, error: unknown): string {
   return isOwn ? text.replace(/\n.*/s, '') : `Assertion failed: ${String(read(error, 'operator'))}`
 }
 
-/** A message without the values that the engine or Node quoted in it. */
-export function withoutQuotations(text: string, { error, code }: Link): string {
+/** A whole message without the values that the engine or Node quoted in it, in linear time. */
+export function withoutQuotations(text: string, { error, code }: Excerpt): string {
   if (code === 'ERR_ASSERTION') return assertionText(text, error)
   let result = code?.startsWith('ERR_') ? text.replace(/\.? Received\b.*/s, '') : text
   for (const [sign, quotation, rest] of QUOTATIONS) {
@@ -77,19 +76,22 @@ export function withoutQuotations(text: string, { error, code }: Link): string {
   return result
 }
 
+/** The engine's words may stand before a long value, or after it. */
+const says = ({ text, ending }: Excerpt, words: RegExp): boolean =>
+  words.test(text) || (ending !== text && words.test(ending))
+
 /** What the language raises when the program is wrong. */
-export const bug: Family = ({ type, text, code = '' }) => {
+export const bug: Family = (link) => {
+  const { type, code = '' } = link
   const isBug =
     type === 'ReferenceError' ||
-    (LANGUAGE_TYPES.has(type) && (BUGS.test(text.slice(0, LIMITS.message)) || NODE_BUGS.test(code)))
+    (LANGUAGE_TYPES.has(type) && (says(link, BUGS) || NODE_BUGS.test(code)))
   return isBug ? { origin: 'bug' } : undefined
 }
 
 /** What the language raises when a value is wrong. */
-export const badValue: Family = ({ type, text }) =>
-  LANGUAGE_TYPES.has(type) && BAD_VALUES.test(text.slice(0, LIMITS.message))
-    ? { origin: 'unknown' }
-    : undefined
+export const badValue: Family = (link) =>
+  LANGUAGE_TYPES.has(link.type) && says(link, BAD_VALUES) ? { origin: 'unknown' } : undefined
 
 // Node's own errors have codes such as ERR_INVALID_URL, but so do many apps'.
 const RAISED_BY_NODE = /^\n {4}at (?:[^\n(]*\()?node:/

@@ -1,5 +1,5 @@
 import { getSystemErrorName } from 'node:util'
-import type { Family, Link } from '../failure/link.js'
+import type { Excerpt, Family } from '../failure/link.js'
 import { read, readNumber, readPath, readText, typeOf } from '../values/read.js'
 
 // axios calls its timeout ECONNABORTED.
@@ -15,16 +15,16 @@ const TIMEOUT_NAME = /timed?_?out_?error$/i
 const CLIENTS_TIMEOUT_NAME = /(?:^|connect|connection|socket|network)timed?_?out_?error$/i
 
 /** The system's name for an `errno`, which stays when a library replaces the error's code. */
-function systemCodeOf({ error }: Link): string {
+function systemCodeOf({ error }: Excerpt): string {
   const errno = readText(error, 'syscall') === undefined ? 0 : (readNumber(error, 'errno') ?? 0)
   return Number.isSafeInteger(errno) && errno < 0 ? getSystemErrorName(errno) : ''
 }
 
-function hasCode(link: Link, pattern: RegExp): boolean {
+function hasCode(link: Excerpt, pattern: RegExp): boolean {
   return link.code !== undefined && (pattern.test(link.code) || pattern.test(systemCodeOf(link)))
 }
 
-function isTimeout(link: Link): boolean {
+function isTimeout(link: Excerpt): boolean {
   const { error, type, code, status = 500 } = link
   if (hasCode(link, TIMEOUT_CODE)) return true
   // axios reports `AbortSignal.timeout()` as a plain cancellation.
@@ -37,23 +37,23 @@ function isTimeout(link: Link): boolean {
 }
 
 /** Whether the work was called off, as it is when our caller hangs up. */
-export function isAbort({ type, code = '', text }: Link): boolean {
+export function isAbort({ type, code = '', text }: Excerpt): boolean {
   if (ABORT_CODE.test(code) || type.endsWith('AbortError')) return true
   // What reading a request's body gives when its sender hangs up.
   return code === 'ECONNRESET' && text === 'aborted'
 }
 
 /** Whether the error itself says that a connection could not be made or was lost. */
-export function isConnectionFailure(link: Link): boolean {
+export function isConnectionFailure(link: Excerpt): boolean {
   return hasCode(link, CONNECTION_CODE)
 }
 
-export function isFetchFailure({ type, text }: Link): boolean {
+export function isFetchFailure({ type, text }: Excerpt): boolean {
   return type === 'TypeError' && (text === 'fetch failed' || text === 'terminated')
 }
 
 /** Apps borrow these two codes for a 404 and a 408 of their own. */
-function isBorrowed({ error, code, status }: Link): boolean {
+function isBorrowed({ error, code, status }: Excerpt): boolean {
   return (
     ((code === 'ENOTFOUND' && status === 404) || (code === 'ETIMEDOUT' && status === 408)) &&
     read(error, 'syscall') === undefined &&

@@ -1,6 +1,6 @@
 import { readHeader, readRetryHint } from '../client/retry-hint.js'
 import type { Facts } from '../failure/facts.js'
-import type { Family, Link } from '../failure/link.js'
+import type { Excerpt, Family } from '../failure/link.js'
 import { asStatus, delayIn, holderOf, isMadeToSend, statusOf } from '../failure/status.js'
 import {
   holds,
@@ -66,7 +66,7 @@ function keptResponse(error: unknown): unknown {
 }
 
 /** The response that another service sent, if the error has evidence of one. */
-function responseIn({ error, status: held }: Link): Response | undefined {
+function responseIn({ error, status: held }: Excerpt): Response | undefined {
   const response = keptResponse(error)
   const headers = read(response, 'headers')
   // Some SDKs keep only the response's headers and body, and have its status as their `code`.
@@ -93,7 +93,7 @@ export function factsOfStatus(status: number): Facts {
 }
 
 /** The status that says best what a response means. */
-function meaningOf({ error, type }: Link, status: number, delay: number | undefined): number {
+function meaningOf({ error, type }: Excerpt, status: number, delay: number | undefined): number {
   if (read(error, '$metadata') !== undefined) {
     if (AWS_THROTTLING.test(type) || readPath(error, '$retryable', 'throttling') === true)
       return 429
@@ -103,7 +103,7 @@ function meaningOf({ error, type }: Link, status: number, delay: number | undefi
   return delay !== undefined && status >= 400 && status < 500 && status !== 408 ? 429 : status
 }
 
-function factsOfResponse(link: Link, response: Response): Facts {
+function factsOfResponse(link: Excerpt, response: Response): Facts {
   const { status, headers } = response
   const delay = delayIn(headers, link.notes)
   // A client holds the response, too, when the connection fails halfway through a good one.

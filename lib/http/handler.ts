@@ -85,7 +85,7 @@ export function isAnswered(request: Request, { failure }: Decision): boolean {
   const first = request[ANSWER]?.failure
   if (!first) return false
   const isFirst = failure.chain.some(({ error }) => error === first.thrown)
-  return isFirst || failure.error?.text === first.error?.text
+  return isFirst || failure.error?.whole === first.error?.whole
 }
 
 /** Answers past the `onSend` hooks, when sending the error response fails too. */

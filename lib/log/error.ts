@@ -46,9 +46,9 @@ function framesOf(link: Link, stacks: Stacks, limit: number, cleaner: Cleaner): 
 }
 
 /** Whether what was thrown is data, which then is all that there is to log. */
-function isData({ error, type, text, facts, members }: Link): boolean {
+function isData({ error, type, whole, facts, members }: Link): boolean {
   if (type === 'Array') return members?.length !== read(error, 'length')
-  return text === '' && !facts && isPlainObject(error) && !read(error, 'errors')
+  return whole === '' && !facts && isPlainObject(error) && !read(error, 'errors')
 }
 
 function countCauses({ cause, members = [] }: Link): number {
@@ -63,7 +63,7 @@ export function describeError(head: Link, stacks: Stacks, cleaner: Cleaner): Log
     const type = fit(link.type, MAX_LABEL)
     const message =
       stacks === 'debug'
-        ? cleaner.text(link.text, LIMITS.logRecord)
+        ? cleaner.text(link.whole, LIMITS.logRecord)
         : loggableMessage(link, share(1 / 4, LIMITS.message), cleaner)
     const logged: LoggedError = { type, message }
     const add = (fields: object | undefined, limit: number): void => {

@@ -45,7 +45,7 @@ const warned = new WeakSet<Decision['policy']>()
 /** Warns once if the text of a 5xx was withheld from the caller and is recorded nowhere either. */
 function warnIfLost({ failure, policy, place, sent }: Decision): void {
   if (sent.statusCode < 500 || policy.onReport || policy.debug || warned.has(policy)) return
-  const isMasked = failure.error?.text !== sent.message || failure.chain.length > 1
+  const isMasked = failure.error?.whole !== sent.message || failure.chain.length > 1
   if (!isMasked || !isNoLogger(place.log)) return
   warned.add(policy)
   warn(

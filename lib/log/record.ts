@@ -68,7 +68,7 @@ function sourceOfMessage({ failure, sent }: Decision): Link | undefined {
   const dependency = dependencyOf(failure)
   if (!dependency?.logged) return source
   const sayNoMore = ['', sent.error, BUILT_IN.get(code)?.message, dependency.logged]
-  return sayNoMore.includes(source?.text) ? dependency : source
+  return sayNoMore.includes(source?.whole) ? dependency : source
 }
 
 /** Fills in a failure's log record, and returns the line's message. */

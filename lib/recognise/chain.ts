@@ -1,4 +1,5 @@
 import type { ErrorClass, Translator } from '../../types/boundary.js'
+import { replaceCopies } from '../failure/copies.js'
 import type { Facts } from '../failure/facts.js'
 import { Link, type Chain } from '../failure/link.js'
 import type { Place } from '../failure/place.js'
@@ -60,8 +61,8 @@ function dropPresumption(link: Link): void {
 /** Where a wrapper repeats the message of a cause, it may log only what that cause may. */
 export function inheritPrivacy(wrapper: Link, causes: readonly Link[]): void {
   for (const cause of causes) {
-    const text = cause.logged === cause.text ? '' : cause.text.trim()
-    if (text) wrapper.logged = wrapper.logged.replaceAll(text, () => cause.logged)
+    const { whole, logged } = cause
+    if (logged !== whole) wrapper.logged = replaceCopies(wrapper.logged, whole, logged)
     wrapper.mayHoldDump ||= cause.mayHoldDump && wrapper.repeats(cause)
   }
 }

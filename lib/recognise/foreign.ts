@@ -72,12 +72,13 @@ function takeChosen(failure: Failure, head: Link, statusCode: number): void {
 }
 
 /** `schemaErrorFormatter` may give a validation failure a status, a code and words of its own. */
-function takeFormatted(failure: Failure, { error, code, status, text }: Link): void {
+function takeFormatted(failure: Failure, head: Link): void {
+  const { error, code, status } = head
   const hasOwnCode = code !== FROM_VALIDATION && isToken(code)
   if (!readList(error, 'validation') || !isErrorStatus(status)) return
   if (status === 400 && !hasOwnCode) return
   failure.statusCode = status
-  failure.message = text
+  failure.message = head.text
   if (hasOwnCode) failure.code = code
 }
 

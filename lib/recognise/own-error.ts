@@ -34,7 +34,7 @@ function statedRetryable(given: unknown, notes: Notes): Retryable {
 }
 
 function takeIdentity(failure: Failure, link: Link, replyStatus: number | undefined): void {
-  const { error, status, text } = link
+  const { error, status, whole } = link
   const { notes } = failure
   // Only AppError's constructor sets this.
   const made = read(error, DEFINITION, notes) as Definition | undefined
@@ -60,7 +60,7 @@ function takeIdentity(failure: Failure, link: Link, replyStatus: number | undefi
     ? isAsMade && statusCode === made.statusCode
     : hasNone || statusCode === 500
   failure.definition = made
-  if (text !== (made?.message ?? code)) failure.message = text
+  if (whole !== (made?.message ?? code)) failure.message = link.text
   failure.expose = exposureOf(link, failure.chain, failure.statusCode, fromReply !== undefined)
 }
 

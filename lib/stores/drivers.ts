@@ -6,7 +6,6 @@ import { KNEX_MESSAGES } from './orms.js'
 import { postgres } from './postgres.js'
 import { redis } from './redis.js'
 import { sqlite } from './sqlite.js'
-import { withoutStatement } from './text.js'
 
 export const ENGINES: readonly Engine[] = [postgres, mysql, sqlite, mongodb, redis]
 
@@ -22,9 +21,10 @@ export const driver: Family = (link) => {
 const WITH_MESSAGES = [...ENGINES, { name: 'knex', messages: KNEX_MESSAGES }]
 
 /** What a driver raises itself, with no code. Only a whole message counts. */
-export const driverMessage: Family = ({ type, text }) => {
+export const driverMessage: Family = (link) => {
+  const { type, text } = link
   // A sentence such as "Update failed - …" is no statement, and what follows may be input.
-  const logged = /^[A-Z][a-z]/.test(text) ? text : withoutStatement(text)
+  const logged = /^[A-Z][a-z]/.test(text) ? text : link.words
   for (const { name, messages = [] } of WITH_MESSAGES) {
     const kind = kindOf(messages, [logged])
     if (kind) return storeFacts(name, [], { kind, logged }, type)

@@ -1,5 +1,5 @@
 import type { Facts, StoreFailure } from '../failure/facts.js'
-import type { Link } from '../failure/link.js'
+import type { Excerpt } from '../failure/link.js'
 
 /** What is read from one error of a data store. */
 export interface Reading {
@@ -15,7 +15,7 @@ export interface Reading {
   isWrapper?: boolean | undefined
 }
 
-export type ErrorParts = Pick<Link, 'error' | 'type' | 'code' | 'text'>
+export type ErrorParts = Pick<Excerpt, 'error' | 'type' | 'code' | 'text' | 'ending' | 'words'>
 
 /** Pairs of a kind and a pattern. The first that matches wins. */
 export type Kinds = readonly (readonly [kind: StoreFailure, pattern: RegExp])[]

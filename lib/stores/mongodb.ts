@@ -8,7 +8,7 @@ export const mongodb: Engine = {
   name: 'mongodb',
   read({ error, type, code, text }) {
     if (!/^Mongo(?!ose)\w*Error$/.test(type)) return undefined
-    const [duplicate, table, constraint] = DUPLICATE.exec(text.slice(0, 512)) ?? []
+    const [duplicate, table, constraint] = DUPLICATE.exec(text) ?? []
     const reason = readText(error, 'codeName')
     return {
       codes: [code, reason],

@@ -1,13 +1,14 @@
 import { readNumber, readText } from '../values/read.js'
 import type { Engine } from './engine.js'
-import { withoutStatement, withoutValues } from './text.js'
+import { withoutValues } from './text.js'
 
 // A key's or a column's name stands at the very end, where no value can pass for it.
 const NAME = / for (?:key '([\w$.]{1,200})'|column ['`]([\w$.`]{1,200})['`] at row \d+)$/
 
 export const mysql: Engine = {
   name: 'mysql',
-  read({ error, code, text }) {
+  read(parts) {
+    const { error, code } = parts
     const state = readText(error, 'sqlState')
     const errno = readNumber(error, 'errno') ?? 0
     if (state === undefined || errno <= 0) return undefined
@@ -17,7 +18,7 @@ export const mysql: Engine = {
     if (errno === 1644 || state === '45000') {
       return { ...known, logged: 'A routine signalled an error', fields: { errno } }
     }
-    const words = readText(error, 'sqlMessage') ?? withoutStatement(text)
+    const words = readText(error, 'sqlMessage') ?? parts.words
     const [ending = '', constraint, column] = NAME.exec(words.slice(-256)) ?? []
     const logged = withoutValues(words.slice(0, words.length - ending.length), '`') + ending
     return { ...known, logged, fields: { errno, constraint, column: column?.replaceAll('`', '') } }

@@ -49,11 +49,10 @@ function sequelize({ error, type, text }: ErrorParts): Reading | undefined {
   return { logged: read(error, 'parent') ? 'The database call failed' : withoutValues(text) }
 }
 
-function mongoose({ error, type, text }: ErrorParts): Reading | undefined {
+function mongoose({ error, type, text, ending }: ErrorParts): Reading | undefined {
   if (!type.endsWith('Error') || !classNamesOf(error).includes('MongooseError')) return undefined
   if (type === 'ValidationError') return invalidModel(error)
-  if (type === 'DocumentNotFoundError')
-    return noRecord(/ on model "(\w+)"$/.exec(text.slice(-99))?.[1])
+  if (type === 'DocumentNotFoundError') return noRecord(/ on model "(\w+)"$/.exec(ending)?.[1])
   if (/^Operation `[^`]{1,256}` buffering timed out after \d+ms$/.test(text)) {
     return { kind: 'lost', logged: text }
   }

@@ -1,6 +1,6 @@
 import { read, readText } from '../values/read.js'
 import type { Engine } from './engine.js'
-import { withoutBareValues, withoutStatement, withoutValues } from './text.js'
+import { withoutBareValues, withoutValues } from './text.js'
 
 const SQLSTATE = /^(?=.*\d)[\dA-Z]{5}$/
 
@@ -10,12 +10,13 @@ const OWN_WORDS =
 
 export const postgres: Engine = {
   name: 'postgres',
-  read({ error, code = '', text }) {
+  read(parts) {
+    const { error, code = '' } = parts
     if (!SQLSTATE.test(code)) return undefined
     // Drivers pass on the `severity`. An HTTP gateway passes on only the `hint`, which may be null.
     if (readText(error, 'severity') === undefined && read(error, 'hint') === undefined)
       return undefined
-    const words = withoutStatement(text)
+    const { words } = parts
     const routine = readText(error, 'routine')
     const isRaised = routine
       ? routine.startsWith('exec_stmt_')

@@ -1,4 +1,5 @@
-import { read, readNumber, readText } from '../values/read.js'
+import { read, readNumber, readText, readWholeText } from '../values/read.js'
+import { endOf, startOf } from '../values/text.js'
 import type { Engine, ErrorParts } from './engine.js'
 import { mysql } from './mysql.js'
 import { postgres } from './postgres.js'
@@ -10,10 +11,12 @@ import { sqlite } from './sqlite.js'
 /** The driver's error, rebuilt from what the adapter kept of it. */
 export function driverErrorIn(kept: unknown): [Engine, ErrorParts] {
   const code = readText(kept, 'originalCode') ?? ''
-  const parts = { type: '', code, text: readText(kept, 'originalMessage') ?? '' }
+  const message = readWholeText(kept, 'originalMessage') ?? ''
+  const text = startOf(message)
+  const parts = { type: '', code, text, words: text, ending: endOf(message) }
 
   // libSQL's adapter has SQLite's number, which could pass for MySQL's.
-  const name = (/^SQLITE_\w+/.exec(code) ?? /^SQLITE_[A-Z_]+(?=: )/.exec(parts.text))?.[0]
+  const name = (/^SQLITE_\w+/.exec(code) ?? /^SQLITE_[A-Z_]+(?=: )/.exec(text))?.[0]
   if (name) return [sqlite, { ...parts, error: {}, code: name }]
 
   // The mariadb driver's own numbers have five digits, as PostgreSQL's states do.

@@ -38,20 +38,30 @@ const OWN_WORDS = /^(?:P1\d{3}|P20(?:02|03|11|21|22|24|28|34|37))$/
 // eslint-disable-next-line no-control-regex -- a colour starts with ESC
 const COLOUR = /\u001b\[\d{1,3}m/g
 
-const lastLineOf = (text: string): string => text.slice(text.lastIndexOf('\n') + 1)
+/** The last line of a message's ending, unless the cut runs through it. */
+const lastLineOf = (ending: string): string =>
+  ending.slice(ending.lastIndexOf('\n') + 1).replace(/^….*/s, '')
+
+// The call that Prisma prints has its strings escaped, so a bracket on a line's end is its own.
+const AFTER_THE_CALL = /[})]\n\n[^\n]*$/
 
 /** Why Prisma refused a call's arguments. It puts names in backticks, and quotes a value in two ways. */
-function refusalIn(text: string): string {
-  const start = text.indexOf('\n\nInvalid value for argument `')
-  if (start !== -1) return withoutValues(text.slice(start + 2))
-  return withoutValues(lastLineOf(text), '`').replace(/(?<=^Unable to fit value ).*(?= into )/, '?')
+function refusalIn(ending: string, isCut: boolean): string {
+  const start = ending.indexOf('\n\nInvalid value for argument `')
+  if (start !== -1) return withoutValues(ending.slice(start + 2))
+  // The reason may have begun in what was cut, and the last line be the end of a value that it quotes.
+  if (isCut && !AFTER_THE_CALL.test(ending)) return ''
+  return withoutValues(lastLineOf(ending), '`').replace(
+    /(?<=^Unable to fit value ).*(?= into )/,
+    '?',
+  )
 }
 
 export const prisma: Family = (link) => {
   const { error, type, code } = link
   const isAdapters = type === 'DriverAdapterError'
   if (!isAdapters && !type.startsWith('PrismaClient')) return undefined
-  const text = link.text.replace(COLOUR, '')
+  const [text, ending] = [link.text.replace(COLOUR, ''), link.ending.replace(COLOUR, '')]
   const meta = read(error, 'meta')
   const kept = isAdapters ? read(error, 'cause') : readPath(meta, 'driverAdapterError', 'cause')
   const [engine, parts] = driverErrorIn(kept)
@@ -59,13 +69,13 @@ export const prisma: Family = (link) => {
   const codes = [...(driver?.codes ?? []), code, readText(kept, 'kind')]
   const isTransactions = code === 'P2028'
   const kind = isTransactions
-    ? kindOf(TRANSACTION_KINDS, [lastLineOf(text)])
+    ? kindOf(TRANSACTION_KINDS, [lastLineOf(ending)])
     : kindOf(driver ? [...engine.kinds, ...KINDS] : KINDS, [...codes, type])
 
   const isInvalidCall = type === 'PrismaClientValidationError'
-  const ownWords = OWN_WORDS.test(code ?? '') ? withoutValues(lastLineOf(text)) : undefined
+  const ownWords = OWN_WORDS.test(code ?? '') ? withoutValues(lastLineOf(ending)) : undefined
   const reason = isInvalidCall
-    ? refusalIn(text)
+    ? refusalIn(ending, text !== ending)
     : (driver?.logged ?? ownWords ?? adapterWordsIn(kept))
   const call = /^\s*Invalid `([\w$.]{1,128}\(\))`/.exec(text)?.[1]
   const logged =

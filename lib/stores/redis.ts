@@ -10,7 +10,7 @@ const LOST =
 
 export const redis: Engine = {
   name: 'redis',
-  read({ error, type, code, text }) {
+  read({ error, type, code, text, ending }) {
     if (LOST.test(type) && !code?.startsWith('UND_')) return { kind: 'lost', logged: text }
     if (!REPLIES.includes(type)) return undefined
     if (text === 'ERR max number of clients reached') return { kind: 'lost', logged: text }
@@ -19,9 +19,9 @@ export const redis: Engine = {
     // An app's own class may have one of these names.
     if (prefix === undefined && command === undefined && read(error, 'statusCode') !== undefined)
       return undefined
-    // A script's error is whatever the script says.
-    const isScripts =
-      prefix === 'ERR' && (/^(?:eval|fcall)/i.test(command ?? '') || text.includes('script'))
+    // A script's error is whatever the script says. No other is long enough to be cut.
+    const mayBeScripts = text.includes('script') || text !== ending
+    const isScripts = prefix === 'ERR' && (mayBeScripts || /^(?:eval|fcall)/i.test(command ?? ''))
     const logged = isScripts ? 'ERR in a script' : words
     // A transaction's error lists those of its commands.
     const isWrapper = prefix === undefined || readList(error, 'previousErrors') !== undefined

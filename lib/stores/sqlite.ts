@@ -1,7 +1,7 @@
 import { readNumber, readText } from '../values/read.js'
 import { anyOf } from '../values/text.js'
 import type { Engine } from './engine.js'
-import { withoutBareValues, withoutStatement } from './text.js'
+import { withoutBareValues } from './text.js'
 
 // Endings that hold only SQLite's words and the schema's names, whatever an ORM put before them.
 const ENDINGS = anyOf(
@@ -30,16 +30,14 @@ function primaryOf(error: unknown, code: string): string | undefined {
 
 export const sqlite: Engine = {
   name: 'sqlite',
-  read({ error, code = '', text }) {
+  read(parts) {
+    const { error, code = '' } = parts
     const primary = primaryOf(error, code)
     if (primary === undefined) return undefined
     const codes = [readText(error, 'extendedCode'), code, primary]
-    const named = NAMES.exec(text.slice(-256))?.[1]
+    const named = NAMES.exec(parts.ending.slice(-256))?.[1]
     if (primary !== 'SQLITE_CONSTRAINT') {
-      const words = withoutStatement(text).replace(
-        /^(?:\w+Error: )?(?:SQLITE_\w+: )?(?:fts5: )?/,
-        '',
-      )
+      const words = parts.words.replace(/^(?:\w+Error: )?(?:SQLITE_\w+: )?(?:fts5: )?/, '')
       return { codes, logged: named ?? withoutBareValues(words) }
     }
     // Some drivers have only the primary code, and RESTRICT is reported as a trigger.

@@ -1,8 +1,3 @@
-import { LIMITS } from '../values/limits.js'
-
-const STATEMENT =
-  /^\s*[(]*(?:select|insert|update|delete|replace|with|merge|create|alter|drop|truncate|call|do|set)\b/i
-
 // A quote, but not the apostrophe of "doesn't".
 const QUOTE = /["`]|(?<![A-Za-z])'/g
 const NAMING_WORD =
@@ -15,8 +10,7 @@ const PLAIN_WORDS = /^ [a-z\d ]{1,80}$/
  * "table" comes before it. Data may hold any quote, so nothing counts again until the last one.
  * `nameQuote` is one that the engine uses for names alone.
  */
-export function withoutValues(whole: string, nameQuote = ''): string {
-  const text = whole.slice(0, LIMITS.message)
+export function withoutValues(text: string, nameQuote = ''): string {
   let from = 0
   for (const { index, 0: quote } of text.matchAll(QUOTE)) {
     if (index < from || quote === nameQuote) continue
@@ -26,7 +20,7 @@ export function withoutValues(whole: string, nameQuote = ''): string {
       continue
     }
     const last = text.lastIndexOf(quote)
-    const ending = text === whole && last > index ? text.slice(last + 1) : ''
+    const ending = last > index ? text.slice(last + 1) : ''
     return `${text.slice(0, index)}${quote}?${quote}${PLAIN_WORDS.test(ending) ? ending : ''}`
   }
   return text
@@ -39,26 +33,5 @@ export function withoutBareValues(text: string): string {
 
 /** A statement up to its first string. */
 export function withoutLiterals(sql: string): string {
-  return sql.slice(0, LIMITS.message).replace(/(?:'|\$\w{0,32}\$).*/s, "'?' …")
-}
-
-function endOfStatement(text: string, hasEscapes: boolean): number {
-  let quote = ''
-  for (let at = 0; at < text.length; at++) {
-    const char = text.charAt(at)
-    if (!quote && text.startsWith(' - ', at)) return at
-    if (quote && hasEscapes && char === '\\') at++
-    else if (char === quote) quote = ''
-    else if (!quote && '\'"`'.includes(char)) quote = char
-  }
-  return -1
-}
-
-/** The engine's own words. Knex puts the statement, with its values, and a dash before them. */
-export function withoutStatement(message: string): string {
-  if (!STATEMENT.test(message) || !message.includes(' - ')) return message
-  const text = message.slice(0, LIMITS.logRecord)
-  const end = endOfStatement(text, false)
-  // Whether a backslash escapes depends on the dialect. If that matters here, nothing is kept.
-  return end !== -1 && end === endOfStatement(text, true) ? text.slice(end + 3) : ''
+  return sql.replace(/(?:'|\$\w{0,32}\$).*/s, "'?' …")
 }

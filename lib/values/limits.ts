@@ -3,6 +3,8 @@ const KB = 1024
 /** Past these a value is cut or left out, and the log says so. Sizes are bytes of JSON. */
 export const LIMITS = {
   message: 2 * KB,
+  /** Characters of a text that a family reads. It is more than is logged, so a secret is seen whole. */
+  excerpt: 4 * KB,
   details: 64 * KB,
   logRecord: 64 * KB,
   headers: 8 * KB,

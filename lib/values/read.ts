@@ -1,5 +1,6 @@
 import { types } from 'node:util'
 import type { Notes } from './notes.js'
+import { startOf } from './text.js'
 
 export type Fields = Record<PropertyKey, unknown>
 
@@ -19,9 +20,16 @@ export function read(value: unknown, key: string | symbol, notes?: Notes): unkno
   }
 }
 
-export function readText(value: unknown, key: string, notes?: Notes): string | undefined {
+/** A text of any length. Whatever reads it must take time in step with that length. */
+export function readWholeText(value: unknown, key: string, notes?: Notes): string | undefined {
   const text = read(value, key, notes)
   return typeof text === 'string' ? text : undefined
+}
+
+/** A text, cut if it is long. It may quote the request, and so be a megabyte of anything. */
+export function readText(value: unknown, key: string): string | undefined {
+  const text = readWholeText(value, key)
+  return text && startOf(text)
 }
 
 export function readNumber(value: unknown, key: string): number | undefined {
@@ -125,7 +133,7 @@ export function typeOf(error: unknown): string {
 /** The error's own code under one of its two usual names. Database and gRPC codes are numbers. */
 export function codeOf(error: unknown, key: 'code' | 'errorCode' = 'code'): string | undefined {
   const code = read(error, key)
-  return typeof code === 'string' || typeof code === 'number' ? String(code) : undefined
+  return typeof code === 'string' || typeof code === 'number' ? startOf(String(code)) : undefined
 }
 
 /** Whether `value` is a promise. If so, its rejection goes to `onRejected`, not to the process. */

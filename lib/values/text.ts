@@ -1,3 +1,5 @@
+import { LIMITS } from './limits.js'
+
 // JSON's longest spelling of one UTF-16 unit is `\u0000`.
 const MAX_BYTES_PER_UNIT = 6
 
@@ -20,6 +22,16 @@ export function fit(text: string, limit: number): string {
     head = head.slice(0, Math.floor((head.length * limit) / size))
   }
   return `${head.replace(/[\ud800-\udbff]$/, '')}…`
+}
+
+/** As much of a text's start as may be read. The `…` keeps a pattern from taking the cut for the end. */
+export function startOf(text: string): string {
+  return text.length > LIMITS.excerpt ? `${text.slice(0, LIMITS.excerpt - 1)}…` : text
+}
+
+/** The same of its end. */
+export function endOf(text: string): string {
+  return text.length > LIMITS.excerpt ? `…${text.slice(1 - LIMITS.excerpt)}` : text
 }
 
 /** One pattern that matches what any of these does. Their flags are not kept. */

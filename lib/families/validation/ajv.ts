@@ -1,11 +1,11 @@
 import { atPointer } from '../../schema/references.js'
 import { LIMITS } from '../../values/limits.js'
 import type { Notes } from '../../values/notes.js'
-import { isObject, read, readList, readPath, readText } from '../../values/read.js'
+import { isObject, read, readList, readPath, readWholeText } from '../../values/read.js'
 import { literalUnion, type Constraint } from './constraint.js'
 import { constraintOf } from './validators.js'
 
-const textOf = (issue: unknown, key: string): string => readText(issue, key) ?? ''
+const textOf = (issue: unknown, key: string): string => readWholeText(issue, key) ?? ''
 
 // Ajv joins each path from keys that the caller chose, and any look at the text of one copies it.
 // So paths are compared by length, and only this many characters of them are ever read.

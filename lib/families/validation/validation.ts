@@ -150,11 +150,14 @@ export const validation: Family = ({ error, type, status = 400, isRemote, notes 
   return isOurs ? { ...facts, origin: 'bug', code: undefined } : facts
 }
 
+const NOT_CONVERTED = /(?<=["']) cannot be converted to an? [\w-]+\.$/
+
 /** A response that cannot be serialised is our bug. Fastify marks the serializer's error. */
 export const brokenResponse: Family = (link) => {
   if (read(link.error, 'serialization') === undefined) return undefined
-  const quoted = /(?<=^The value) ["'].*(?=["'] cannot be converted to an? [\w-]+\.$)["']/s
-  const { logged = link.text.replace(quoted, ''), issues, causes } = validation(link) ?? {}
+  const { text, ending } = link
+  const why = /^The value ["']/.test(text) && NOT_CONVERTED.exec(ending)?.[0]
+  const { logged = why ? `The value${why}` : text, issues, causes } = validation(link) ?? {}
   return { origin: 'bug', logged, issues, causes }
 }
 

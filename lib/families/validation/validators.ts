@@ -1,4 +1,4 @@
-import { isError, isObject, read, readList, readText } from '../../values/read.js'
+import { isError, isObject, read, readList, readText, readWholeText } from '../../values/read.js'
 import {
   bound,
   kindOf,
@@ -80,7 +80,7 @@ const valibot: ConstraintReader = (issue) => {
   if (kind === 'validation') return /^(?:email|url|uuid)$/.test(type) ? ofFormat(type) : [type]
   if (input === undefined) return REQUIRED
   if (!/^(?:literal|picklist|enum|union)$/.test(type)) return ofType(type)
-  return literalsIn(readText(issue, 'expected'))
+  return literalsIn(readWholeText(issue, 'expected'))
 }
 
 const yup: ConstraintReader = (issue) => {
@@ -112,7 +112,7 @@ const arkType: ConstraintReader = (issue) => {
   if (code === 'domain') return ofType(read(issue, 'domain'))
   if (code === 'pattern') return ['pattern', { pattern: rule }]
   if (!/^(?:unit|union|discriminant)$/.test(code)) return [code]
-  return literalsIn(readText(issue, 'expected'))
+  return literalsIn(readWholeText(issue, 'expected'))
 }
 
 const TYPEBOX_BOUND =

@@ -1,7 +1,7 @@
 import type { Translator } from '../../types/boundary.js'
 import type { AppError } from '../errors/app-error.js'
 import type { BuiltInCode } from '../errors/codes.js'
-import { builtIn } from '../errors/definition.js'
+import { builtIn, forStatus } from '../errors/definition.js'
 import { create } from '../errors/factory.js'
 import { addStack } from '../errors/stack.js'
 import type { Facts, StoreFailure } from '../failure/facts.js'
@@ -9,7 +9,7 @@ import type { Chain, Link } from '../failure/link.js'
 import { isConnectionFailure, isFetchFailure } from '../families/network.js'
 import { callOf } from '../recognise/call.js'
 import { readChain } from '../recognise/chain.js'
-import { chosenStatus } from '../recognise/chosen-status.js'
+import { chosenStatus, denialOf } from '../recognise/chosen-status.js'
 import { decidersOf } from '../recognise/deciders.js'
 import type { PlaceWithDeciders } from '../recognise/translate.js'
 import type { Engine } from '../stores/engine.js'
@@ -72,6 +72,8 @@ function translate(deciders: Chain, replyStatus: number | undefined, scope: Scop
   // The driver, which is deepest, knows best.
   for (const link of deciders.toReversed()) {
     const store = link.facts?.store
+    const denial = store?.kind === 'invalidModel' && denialOf(head, replyStatus)
+    if (denial && scope.answers(store)) return create(forStatus(denial), { cause: head.error })
     const error = store?.kind && scope.answers(store) && errorFor(store.kind, head.error, link)
     if (error) return error
   }

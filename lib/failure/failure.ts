@@ -28,6 +28,8 @@ export class Failure {
   message: string | undefined
   /** Whether `message` is sent whatever the status. `undefined` means below 500. */
   expose: boolean | undefined
+  /** The message is withheld because it has a cause's private text in it. */
+  repeatsCause = false
   details: unknown
   /** A validator's issues, which stand in for `details`. */
   issues: ValidationIssue[] | undefined

@@ -95,6 +95,8 @@ export const badValue: Family = (link) =>
 
 // Node's own errors have codes such as ERR_INVALID_URL, but so do many apps'.
 const RAISED_BY_NODE = /^\n {4}at (?:[^\n(]*\()?node:/
+export const isRaisedByNode = (link: Excerpt): boolean => RAISED_BY_NODE.test(link.frames())
+
 // Errors from Node's native code have no frame of Node's, so they are known by their codes.
 const NATIVE_CODE = /^(?:ERR_(?:CRYPTO|OSSL|BUFFER|DLOPEN|STRING_TOO)_|Z_[A-Z]+_ERROR$)/
 
@@ -118,6 +120,6 @@ export const systemError: Family = (link) => {
     readText(error, 'syscall') !== undefined ||
     read(error, 'generatedMessage') === true ||
     NATIVE_CODE.test(String(code)) ||
-    (code?.startsWith('ERR_') && RAISED_BY_NODE.test(link.frames()))
+    (code?.startsWith('ERR_') && isRaisedByNode(link))
   return isSystems ? { origin: 'unknown' } : undefined
 }

@@ -88,6 +88,14 @@ export function isAnswered(request: Request, { failure }: Decision): boolean {
   return isFirst || failure.error?.whole === first.error?.whole
 }
 
+/** Takes our first answer's delay off the reply. Any that is left is a plugin's, such as a limiter's. */
+function removeOwnDelay(reply: FastifyReply, first: Decision | undefined): void {
+  if (first?.delay === undefined || reply.raw.headersSent) return
+  reply.removeHeader('retry-after-ms')
+  if (reply.getHeader('retry-after') === String(first.sent.retryAfter))
+    reply.removeHeader('retry-after')
+}
+
 /** Answers past the `onSend` hooks, when sending the error response fails too. */
 function handleSecondFailure(
   setup: Setup,
@@ -95,11 +103,12 @@ function handleSecondFailure(
   request: Request,
   reply: FastifyReply,
 ): void {
-  const place = new RequestPlace(request, undefined, progressOf(reply, thrown, true))
+  const first = request[ANSWER]
+  removeOwnDelay(reply, first)
+  const place = new RequestPlace(request, reply, progressOf(reply, thrown, true))
   const second = settle(thrown, setup.policy, place)
   second.failure.notes.unsent('sending the error response failed')
   const isRepeat = isAnswered(request, second)
-  const first = request[ANSWER]
   // After `handlerTimeout`, whatever else fails was cut short by it.
   const keepsFirst = isRepeat || first?.failure.error?.code === 'FST_ERR_HANDLER_TIMEOUT'
   const decision = first && keepsFirst ? first : second

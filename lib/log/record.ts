@@ -42,7 +42,7 @@ function stacksFor(
 ): Stacks | undefined {
   if (isSerious) return 'all'
   // A validator that the app called may have checked anything, so the line says where it did.
-  if (failure.issues && !requestPartOf(error.error)) return 'first'
+  if (error.facts?.issues && !requestPartOf(error.error)) return 'first'
   const isPlain =
     failure.issues !== undefined ||
     (error.type === 'AppError' &&

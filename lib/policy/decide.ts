@@ -26,12 +26,18 @@ export interface Decision {
   delay: number | undefined
   origin: Origin
   isOperational: boolean
+  /** `statusMap` names the error itself. */
+  isExpected: boolean
   /** Someone has to look into it: a 5xx, or a 4xx above a bug, an outage, a 5xx or a failed disposal. */
   isSerious: boolean
   logLevel: LogLevel | 'silent'
 }
 
-function messageFor({ message, expose, notes }: Failure, answer: Answer): string {
+const REPEATS_CAUSE =
+  "message was not sent: it repeats the private message of a cause. To send it, leave the cause's out of it, or set expose: true"
+
+function messageFor({ message, expose, repeatsCause, notes }: Failure, answer: Answer): string {
+  if (repeatsCause && answer.statusCode < 500 && !answer.fixedMessage) notes.add(REPEATS_CAUSE)
   // A message that was written under a 5xx stays private under the 4xx that it is mapped to.
   const isPublic = expose ?? (answer.statusCode < 500 && (answer.statusBefore ?? 500) < 500)
   const whole = answer.fixedMessage ?? ((isPublic && message) || answer.stockMessage)
@@ -98,6 +104,7 @@ export function decide(failure: Failure, policy: Policy, place: Place): Decision
     delay,
     origin,
     isOperational,
+    isExpected: answer.isExpected,
     isSerious,
     logLevel,
   }

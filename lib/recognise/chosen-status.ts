@@ -3,7 +3,7 @@ import type { Failure } from '../failure/failure.js'
 import type { Chain, Link } from '../failure/link.js'
 import { isAbort } from '../families/network.js'
 import { requestPartOf } from '../families/validation/validation.js'
-import { read } from '../values/read.js'
+import { read, readList } from '../values/read.js'
 
 /** The link that says most of why a dependency failed. */
 export function dependencyIn(deciders: readonly Link[]): Link | undefined {
@@ -31,6 +31,17 @@ export function isOutage(link: Link): boolean {
   return isDown && !isAbort(link)
 }
 
+const isDenial = (status: number | undefined): boolean => status === 401 || status === 403
+
+/**
+ * The 401 or 403 that was put on a validator's error, or on the reply for it. An auth callback may
+ * have checked a stored row, whose fields are not for a caller who has been turned away.
+ */
+export function denialOf({ error, status }: Link, replyStatus?: number): number | undefined {
+  // Fastify's own validation checks only the request.
+  return readList(error, 'validation') ? undefined : [status ?? replyStatus].find(isDenial)
+}
+
 /** A wrapper that was made to carry a status, and not one that had a status put on it later. */
 function isHttpError(head: Link, cause: Link): boolean {
   const { error, type } = head
@@ -53,13 +64,12 @@ export function chosenStatus(deciders: Chain, replyStatus: number | undefined): 
     status !== response?.status &&
     !(head.isRemote && status === head.status)
   const status = [head.status, replyStatus].find(isOurs)
-  const isDenial = status === 401 || status === 403
-  if (isDenial && head.status === 500) return undefined
+  if (isDenial(status) && head.status === 500) return undefined
   const dependency = dependencyIn(deciders)
   if (status === undefined || !dependency) return status
   // Fastify puts 400 on whatever a validator rejects with.
   if (status === 500 || (status === 400 && requestPartOf(head.error))) return undefined
-  if (!isDenial) return status
+  if (!isDenial(status)) return status
   if (origin === 'dependency') return undefined
   // An upstream's 4xx may well be its answer to our caller's key.
   const isKept =

@@ -1,7 +1,7 @@
 import { isAppError } from '../errors/app-error.js'
 import { isErrorStatus } from '../errors/definition.js'
 import type { Link } from '../failure/link.js'
-import { read } from '../values/read.js'
+import { keysOf, read } from '../values/read.js'
 
 /** Whether an error's text would be withheld if it had been thrown itself. */
 function isPrivate({ error, facts, status = 0 }: Link): boolean {
@@ -11,8 +11,16 @@ function isPrivate({ error, facts, status = 0 }: Link): boolean {
 }
 
 /** Whether an error's message has the private text of another error of its chain in it. */
-export function repeatsPrivateText(link: Link, chain: readonly Link[]): boolean {
+function repeatsPrivateText(link: Link, chain: readonly Link[]): boolean {
   return chain.some((cause) => cause !== link && isPrivate(cause) && link.repeats(cause))
+}
+
+/** Whether an error has its code from a private cause, under whatever name that one keeps it. */
+export function hasCopiedCode(link: Link, chain: readonly Link[]): boolean {
+  const holdsCode = ({ error, code, type, text }: Link): boolean =>
+    [code, type, text].includes(link.code) ||
+    keysOf(error).some((key) => read(error, key) === link.code)
+  return chain.some((cause) => cause !== link && isPrivate(cause) && holdsCode(cause))
 }
 
 /** What an error's `expose` says of an answer with this status. */
@@ -31,17 +39,21 @@ function statedExposure(link: Link, statusCode: number): boolean | undefined {
 }
 
 /**
- * Whether an error's message may be sent: `true` with any status, `false` with none, and
- * `undefined` below 500. `hasNoStatus` says that the app's own error took its status from the reply.
+ * Whether an error's message may be sent: `true` with any status, `undefined` below 500, and `false`
+ * with none. `'repeats'` is a no because of a cause's text. `hasNoStatus` says that the app's own
+ * error took its status from the reply.
  */
 export function exposureOf(
   link: Link,
   chain: readonly Link[],
   statusCode: number,
   hasNoStatus = false,
-): boolean | undefined {
+): boolean | 'repeats' | undefined {
   const { facts, isOwn, type } = link
-  if (!isOwn && (link.isRemote || (link.isUnlisted && !facts))) return false
+  if (!isOwn && link.isRemote) return false
+  if (link.isUnlisted && !facts) return repeatsPrivateText(link, chain) && 'repeats'
+  // A validator's message quotes the input, and names the fields of whatever it checked.
+  if (facts?.issues) return false
   const stated = statedExposure(link, statusCode)
   if (stated !== undefined) return stated
 
@@ -51,6 +63,6 @@ export function exposureOf(
   if (isOwn && !hasNoStatus && !mayBeStamped) return undefined
   // This is how content-type parsers report.
   if (type === 'SyntaxError' && statusCode === 400) return undefined
-  const isWithheld = facts ? facts.sent === undefined : repeatsPrivateText(link, chain)
-  return isWithheld ? false : undefined
+  if (facts) return facts.sent === undefined ? false : undefined
+  return repeatsPrivateText(link, chain) ? 'repeats' : undefined
 }

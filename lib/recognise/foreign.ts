@@ -10,8 +10,8 @@ import { withoutShapes } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
 import { isPlainObject, read, readList } from '../values/read.js'
 import { factsByPlace } from './by-place.js'
-import { chosenStatus, dependencyIn } from './chosen-status.js'
-import { exposureOf } from './exposure.js'
+import { chosenStatus, denialOf, dependencyIn } from './chosen-status.js'
+import { exposureOf, hasCopiedCode } from './exposure.js'
 
 const isText = (value: unknown): value is string => typeof value === 'string'
 
@@ -50,8 +50,12 @@ function takeBody(failure: Failure, error: unknown): void {
 function takeChosen(failure: Failure, head: Link, statusCode: number): void {
   const { error, code = '', status, text, facts, isRemote } = head
   const expose = exposureOf(head, failure.chain, statusCode)
-  const isPublic = expose ?? statusCode < 500
-  const isOwnCode = isPublic && isToken(code) && typeof read(error, 'code') !== 'number'
+  const isPublic = expose === true || (expose === undefined && statusCode < 500)
+  failure.repeatsCause = expose === 'repeats' && statusCode < 500
+  // A code is not text, so a wrapper keeps its own when its message is withheld.
+  const keepsCode =
+    isPublic || (failure.repeatsCause && !head.isUnlisted && !hasCopiedCode(head, failure.chain))
+  const isOwnCode = keepsCode && isToken(code) && typeof read(error, 'code') !== 'number'
   failure.origin = facts?.origin ?? 'app'
   failure.isOperational = true
   failure.statusCode = statusCode
@@ -95,7 +99,7 @@ export function readForeign(failure: Failure, deciders: Chain, place: Partial<Pl
     head.facts = factsByPlace(deciders, place)
     head.logged = head.facts?.logged ?? head.logged
   }
-  if (head.facts?.issues && head.facts.origin === 'caller') {
+  if (head.facts?.issues && head.facts.origin === 'caller' && !denialOf(head, place.replyStatus)) {
     takeFacts(failure, head.facts)
     takeFormatted(failure, head)
     return

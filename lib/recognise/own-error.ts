@@ -61,7 +61,9 @@ function takeIdentity(failure: Failure, link: Link, replyStatus: number | undefi
     : hasNone || statusCode === 500
   failure.definition = made
   if (whole !== (made?.message ?? code)) failure.message = link.text
-  failure.expose = exposureOf(link, failure.chain, failure.statusCode, fromReply !== undefined)
+  const exposure = exposureOf(link, failure.chain, failure.statusCode, fromReply !== undefined)
+  failure.repeatsCause = exposure === 'repeats'
+  failure.expose = exposure === 'repeats' ? false : exposure
 }
 
 /** Takes what an error says of retrying, in its fields or its headers, over what is known so far. */

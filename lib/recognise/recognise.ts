@@ -11,7 +11,6 @@ import { readForeign } from './foreign.js'
 import { readOwn, takeStatedRetry } from './own-error.js'
 import { addRetryFacts } from './retry-facts.js'
 import { translate } from './translate.js'
-import { adviceFor } from './unlisted.js'
 
 function explain(failure: Failure, chain: Chain, reader: Reader, place: Partial<Place>): void {
   const deciders = decidersOf(chain[0])
@@ -29,7 +28,6 @@ function explain(failure: Failure, chain: Chain, reader: Reader, place: Partial<
   const own = head.isOwn ? head : failure.translated
   if (own) readOwn(failure, own, place.replyStatus)
   else readForeign(failure, deciders, place)
-  if (!own && head.isUnlisted) failure.advice = adviceFor(failure, deciders)
   addRetryFacts(failure, deciders, place)
 }
 

@@ -1,4 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs'
+import { isDeepStrictEqual } from 'node:util'
 import t from 'tap'
 import { allCells } from './cells.js'
 import { kindsOfChange, toText } from './table.js'
@@ -63,4 +64,17 @@ promise(
   (cell) =>
     (['bug', 'outage', 'refusal'].includes(cell.kind) || cell.error === 'SDK 500') && !isCopy(cell),
   ({ POST }) => POST === 'no',
+)
+
+/** A listed class with no status is a 500, so listing one would only hide the answer of its cause. */
+const wouldBeWorse = ({ wrapper, told, ifListed }) =>
+  !/\d{3}|none/.test(wrapper) && ifListed[0].statusCode === 500 && told[0].statusCode !== 500
+
+promise(
+  'the note to list a class appears exactly where listing would change what is sent',
+  // With nothing but a driver's whole message, this wrapper is recognised as the driver's error.
+  ({ error, wrapper }) => !(error === 'pg lost' && wrapper.endsWith('as an ORM')),
+  ({ logged }, cell) =>
+    logged.includes('list') ===
+    (!isDeepStrictEqual(cell.told, cell.ifListed) && !wouldBeWorse(cell)),
 )

@@ -1,7 +1,8 @@
+import { AuthError } from '@supabase/auth-js'
 import { database } from '../../lib/database/index.js'
 import { ask, build, caught, said } from '../helpers/app.js'
 import { MARKER, realErrors } from './errors.js'
-import { DomainError, WORDS, WRAPPERS } from './wrappers.js'
+import { DomainError, LibraryError, WORDS, WRAPPERS } from './wrappers.js'
 
 export const SET_UPS = { bare: {}, prod: { ownErrors: [DomainError], translators: [database] } }
 export const REPLIES = ['none', '400', '401', '404', '503']
@@ -34,22 +35,38 @@ function describe(get, post, { reason }, text) {
       words: log.includes(WORDS),
       reason: reason.test(log),
       marker: get.log.includes(MARKER),
-      note: line.notes,
+      list: line.notes?.some((note) => note.includes('in ownErrors')),
+      note: line.notes?.some((note) => !note.includes('in ownErrors')),
     }),
   }
+}
+
+/** What the two requests were told, less the id, which is always new. */
+const toldIn = (...results) => results.map(({ body }) => ({ ...body, correlationId: undefined }))
+
+async function appWith(t, options, getThrown) {
+  const built = await build(t, options)
+  built.app.all('/:reply', async ({ params }, reply) => {
+    if (params.reply !== 'none') reply.code(params.reply)
+    throw getThrown()
+  })
+  return async (reply) => [
+    await ask(built, `/${reply}`),
+    await ask(built, { method: 'POST', url: `/${reply}` }),
+  ]
 }
 
 /** Throws each error in each wrapper, under each set-up and status on the reply. */
 export async function allCells(t) {
   let thrown
   const apps = []
-  for (const [setUp, options] of Object.entries(SET_UPS)) {
-    const built = await build(t, options)
-    built.app.all('/:reply', async ({ params }, reply) => {
-      if (params.reply !== 'none') reply.code(params.reply)
-      throw thrown
-    })
-    apps.push([setUp, built])
+  for (const [setUp, options] of Object.entries(SET_UPS))
+    apps.push([setUp, await appWith(t, options, () => thrown)])
+  // No part of the table. These show what an app gets that lists an unknown class too.
+  const listing = []
+  for (const Class of [LibraryError, AuthError]) {
+    const options = { ...SET_UPS.prod, ownErrors: [DomainError, Class] }
+    listing.push([Class, await appWith(t, options, () => thrown)])
   }
   const cells = []
   for (const row of await realErrors(t)) {
@@ -58,12 +75,18 @@ export async function allCells(t) {
       const error = await caught(row.make)
       const text = JSON.stringify(error.message).slice(1, -1)
       thrown = await wrap(error)
-      for (const [setUp, built] of apps) {
+      for (const [setUp, askBoth] of apps) {
         for (const reply of REPLIES) {
-          const get = await ask(built, `/${reply}`)
-          const post = await ask(built, { method: 'POST', url: `/${reply}` })
+          const [get, post] = await askBoth(reply)
           const answer = describe(get, post, row, text)
-          cells.push({ error: row.name, kind: row.kind, wrapper, setUp, reply, answer })
+          const cell = { error: row.name, kind: row.kind, wrapper, setUp, reply, answer }
+          const [, askListed] = listing.find(([Class]) => thrown instanceof Class) ?? []
+          if (setUp === 'prod' && askListed)
+            Object.assign(cell, {
+              told: toldIn(get, post),
+              ifListed: toldIn(...(await askListed(reply))),
+            })
+          cells.push(cell)
         }
       }
     }

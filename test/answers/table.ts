@@ -35,7 +35,10 @@ function joined(cells, key, all, word) {
 /** The cells as text. Those of one error and wrapper that have the same answer share a line. */
 export function toText(cells) {
   const blocks = groupBy(cells, ({ error }) => error).map((block) => {
-    const flat = block.map((cell) => ({ ...cell, answer: undefined, ...relative(cell, block) }))
+    const flat = block.map((cell) => {
+      const { error, wrapper, setUp, reply } = cell
+      return { error, wrapper, setUp, reply, ...relative(cell, block) }
+    })
     const rows = joined(
       joined(flat, 'reply', REPLIES, 'any'),
       'setUp',

@@ -9,7 +9,7 @@ export const WORDS = 'Lookup failed'
 
 /** In `ownErrors` under the production set-up. */
 export class DomainError extends Error {}
-class LibraryError extends Error {}
+export class LibraryError extends Error {}
 const OrderRejected = fastifyError('ORDER_REJECTED', `${WORDS}: %s`, 422)
 
 const words = (Class, cause) => new Class(WORDS, { cause })

@@ -32,6 +32,33 @@ t.test('rate-limit behind cors: a page can read the delay, and the body agrees',
   )
 })
 
+t.test("rate-limit in onSend: a request that fails too gets the limiter's delay", async (t) => {
+  const built = await build(t)
+  await built.app.register(rateLimit, { max: 0, timeWindow: 60_000, hook: 'onSend' })
+  const failures = [
+    new Error('m'),
+    httpErrors.notFound(),
+    httpErrors.serviceUnavailable({ retryAfter: 0.5 }),
+    httpErrors.serviceUnavailable({ retryAfter: 60 }),
+  ]
+  built.app.all('/:at', ({ params }) => Promise.reject(failures[params.at]))
+  for (const at of failures.keys()) {
+    const { status, headers, body } = await ask(built, `/${at}`)
+    t.strictSame([status, headers['retry-after-ms']], [429, undefined])
+    t.ok(body.retryAfter > 30 && headers['retry-after'] === String(body.retryAfter))
+  }
+  const post = await ask(built, { method: 'POST', url: '/0' })
+  t.strictSame([post.status, post.body.retryable], [429, false], 'the handler has run')
+})
+
+t.test("a failure in onSend does not take the first failure's delay for a plugin's", async (t) => {
+  const built = await build(t)
+  built.app.addHook('onSend', () => Promise.reject(httpErrors.badGateway()))
+  built.app.get('/', () => httpErrors.serviceUnavailable({ retryAfter: 30.5 }))
+  const { body } = await ask(built)
+  t.strictSame([body.statusCode, body.retryAfter], [502, 1])
+})
+
 t.test('under-pressure: shed before any work, so even a POST may retry', async (t) => {
   const built = await build(t)
   await built.app.register(underPressure, {

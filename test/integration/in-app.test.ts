@@ -206,11 +206,12 @@ t.test('where a response was seen, or the options name the error, there is no no
   const cases = [
     [received, {}, 502],
     [received, closed, 502],
-    [new LookupError('m', { cause: received }), closed, 502],
     [new LookupError('m'), { ...closed, statusMap: { LookupError: 410 } }, 410],
   ]
   for (const [error, options, expected] of cases) {
     const { status, line } = await fail(t, error, { options })
     t.strictSame([status, line.notes], [expected, undefined])
   }
+  const wrapper = await fail(t, new LookupError('m', { cause: received }), { options: closed })
+  t.match(wrapper.line.notes, [/^LookupError is not in ownErrors/], "a wrapper may be the app's")
 })

@@ -7,7 +7,10 @@ import Boom from '@hapi/boom'
 import { Client as Notion } from '@notionhq/client'
 import Groq from 'groq-sdk'
 import createError from 'http-errors'
+import Joi from 'joi'
+import mongoose from 'mongoose'
 import t from 'tap'
+import { z } from 'zod'
 import { httpErrors } from '../../index.js'
 import { database } from '../../lib/database/index.js'
 import { ask, build, caught, fail, hints, run, SECRET } from '../helpers/app.js'
@@ -54,6 +57,36 @@ t.test('nor does the 401 that @fastify/basic-auth writes on the error', async (t
     t.strictSame([body.statusCode, body.message, line.level], [401, ...expected])
   }
 })
+
+t.test(
+  'a stored row that fails validation in an auth callback gives the 401, and no field',
+  async (t) => {
+    const User = new mongoose.Mongoose().model('User', {
+      passwordHash: { type: String, required: true },
+    })
+    const checks = [
+      () => z.object({ passwordHash: z.string() }).parse({}),
+      () => Joi.attempt({}, Joi.object({ passwordHash: Joi.string().required() })),
+      () => new User({}).validate(),
+    ]
+    for (const check of checks) {
+      const built = await build(t, options)
+      await built.app.register(basicAuth, { validate: async () => check() })
+      built.app.get('/', { onRequest: built.app.basicAuth }, () => 'ok')
+      const headers = { authorization: `Basic ${btoa('ann:pw')}` }
+      const results = [
+        await ask(built, { url: '/', headers }),
+        await underAuth(t, await caught(check)),
+        await fail(t, createError(401, await caught(check)), { options }),
+      ]
+      for (const { body, wire, log } of results) {
+        t.strictSame([body.statusCode, body.code], [401, 'UNAUTHORIZED'])
+        t.notMatch(wire, 'passwordHash')
+        t.match(log, 'passwordHash')
+      }
+    }
+  },
+)
 
 t.test("a status on the reply sends no dependency's text, but `expose` does", async (t) => {
   const { cause: refused } = await caught(() => fetch(`http://127.0.0.1:${port}`))

@@ -1,17 +1,12 @@
 import { Type } from '@sinclair/typebox'
 import { createBoundary, defineErrors } from 'fastify-error-boundary'
+import { logger, MAX_GROWTH, time } from './timing.js'
 
-// Time per unit of input may grow this much from 10 to 1,000 times, for caches and noise. Quadratic is 100.
-const MAX_GROWTH = 5
 const SCALES = [1, 10, 1000]
 const USUAL_TEXT = 100
 const USUAL_NODES = 3
 
-const write = (fields: object): void => void JSON.stringify(fields)
-const boundary = createBoundary({
-  logger: { info: write, warn: write, error: write },
-  secrets: ['a'.repeat(40), 'aaaaab'],
-})
+const boundary = createBoundary({ logger, secrets: ['a'.repeat(40), 'aaaaab'] })
 
 /** Makes the input of one scale, and returns the work to time. */
 type Case = (scale: number) => () => unknown
@@ -106,17 +101,6 @@ const CASES: Record<string, Case> = {
   'message: frames': text('\n    at \n'),
   "message: a driver's quotes": text('table "a" ', '', DRIVERS),
   "message: a driver's statement": text("select '\\' - ", '', DRIVERS),
-}
-
-/** Microseconds for one call: the best of fifteen turns of at least 20 ms, so that it is warm. */
-function time(work: () => unknown): number {
-  const turns = Array.from({ length: 15 }, () => {
-    const start = performance.now()
-    let count = 0
-    for (; performance.now() - start < 20; count++) work()
-    return ((performance.now() - start) * 1000) / count
-  })
-  return Math.min(...turns)
 }
 
 /** Prints how time grows with hard input, and says whether it grew no faster than the input. */

@@ -1,6 +1,7 @@
 import { cpus } from 'node:os'
 import { Connection, CONNECTIONS, statusOf } from './connection.js'
 import { measureGrowth } from './growth.js'
+import { measureMessages } from './hard-messages.js'
 import { measureRequests } from './hard-requests.js'
 import { Child } from './process.js'
 import { LABELS, WORKLOADS, type Contender, type Workload } from './workloads.js'
@@ -127,5 +128,7 @@ for (const workload of WORKLOADS.filter(({ name }) => isChosen(name))) {
   print(workload.name, 'server CPU per request in µs', await compare(workload))
 }
 if (isChosen('start-up')) print('start-up', 'import and register in ms', await compareStartUp())
-if (isChosen('growth') && [measureGrowth(), await measureRequests()].includes(false))
-  process.exitCode = 1
+if (isChosen('growth')) {
+  const results = [measureGrowth(), await measureRequests(), await measureMessages()]
+  if (results.includes(false)) process.exitCode = 1
+}

@@ -1,0 +1,21 @@
+/** Time per unit of input may grow this much over a hundredfold, for caches and noise. Quadratic is 100. */
+export const MAX_GROWTH = 5
+
+const write = (fields: object): void => void JSON.stringify(fields)
+
+/** It builds each line and keeps none. */
+export const logger = { info: write, warn: write, error: write }
+
+/** Microseconds for one call: the best of some turns, each long enough to be warm. */
+export function time(work: () => unknown, turns = 15, milliseconds = 20): number {
+  const times = Array.from({ length: turns }, () => {
+    const start = performance.now()
+    let count = 0
+    do {
+      work()
+      count++
+    } while (performance.now() - start < milliseconds)
+    return ((performance.now() - start) * 1000) / count
+  })
+  return Math.min(...times)
+}

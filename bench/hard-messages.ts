@@ -4,8 +4,8 @@ import { logger, MAX_GROWTH, time } from './timing.js'
 
 const MAX_RATIO = 10
 const [SMALL, SCREEN, LARGE] = [10_000, 120_000, 1_000_000]
-// Each text is timed once, which is noisy. So the slowest are timed again, and the slowest of those at 1 MB.
-const [SUSPECTS, WORST] = [40, 4]
+// Every run is timed once. The slowest are timed once more at 1 MB, and the slowest of those with care.
+const [SUSPECTS, WORST] = [250, 6]
 
 interface Row {
   name: string
@@ -25,10 +25,11 @@ const UNITS = MARKS.flatMap((first, at) => MARKS.slice(at).map((second) => first
 const fill = (unit: string, size: number): string =>
   unit.repeat(Math.ceil(size / unit.length)).slice(0, size)
 
-/** Half is one run. A pattern may be slow only after its opening, so each mark leads a run in the rest. */
+/** A pattern may be slow only after its opening, so the run comes once alone and once after each mark. */
 function runsOf(unit: string, size: number): string {
-  const run = fill(unit, size / 2 / MARKS.length - 1)
-  return [fill(unit, size / 2), ...MARKS.map((mark) => mark + run)].join('')
+  const run = fill(unit, size / (MARKS.length + 1) - 2)
+  // With nothing between them, one run's mark could close what the last one's opened.
+  return [run, ...MARKS.map((mark) => mark + run)].join(' ')
 }
 
 /** A 400 whose message is `around` that of its cause. */
@@ -67,9 +68,9 @@ function cost({ quote }: Row, text: string, turns: number, milliseconds = 0): nu
   return time(() => boundary.report(error), turns, milliseconds)
 }
 
-function slowest(row: Row, units: readonly string[], count: number, turns: number): string[] {
+function slowest(row: Row, units: readonly string[], size: number, count: number): string[] {
   return units
-    .map((unit) => ({ unit, micros: cost(row, runsOf(unit, SCREEN), turns) }))
+    .map((unit) => ({ unit, micros: cost(row, runsOf(unit, size), 1) }))
     .sort((a, b) => b.micros - a.micros)
     .slice(0, count)
     .map(({ unit }) => unit)
@@ -86,7 +87,8 @@ export async function measureMessages(): Promise<boolean> {
   let isBounded = true
   for (const row of await allRows()) {
     const words = cost(row, fill('plain words ', LARGE), 7, 20)
-    const results = slowest(row, slowest(row, UNITS, SUSPECTS, 1), WORST, 3).map((unit) => {
+    const suspects = slowest(row, UNITS, SCREEN, SUSPECTS)
+    const results = slowest(row, suspects, LARGE, WORST).map((unit) => {
       const [small, large] = [SMALL, LARGE].map((size) => cost(row, runsOf(unit, size), 7, 20))
       return { unit, large: Number(large), growth: Number(large) / Number(small) / 100 }
     })

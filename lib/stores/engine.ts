@@ -11,6 +11,8 @@ export interface Reading {
   fields?: Facts['fields']
   /** A constraint refused the row, so nothing was written. */
   wasRefused?: boolean | undefined
+  /** A pooler or a proxy gave the code, so it does not show that the failure is permanent. */
+  isBorrowed?: boolean | undefined
   /** Its code only says that the errors which it holds have failed. */
   isWrapper?: boolean | undefined
 }
@@ -25,7 +27,7 @@ export interface Engine {
   name: string
   /** Knows the engine's errors, whichever driver made them. */
   read: (parts: ErrorParts) => Reading | undefined
-  /** By code, or by the error's class. An error whose code is not here is permanent. */
+  /** By code, or by the error's class. An error whose own code is not here is permanent. */
   kinds: Kinds
   /** Whole messages that its drivers raise with no code. */
   messages?: Kinds
@@ -49,7 +51,7 @@ export function storeFacts(engine: string, kinds: Kinds, reading: Reading, type:
   const { logged, fields, wasRefused = false } = reading
   const codes = (reading.codes ?? []).filter((code) => code !== undefined).map(String)
   const kind = reading.kind ?? kindOf(kinds, [...codes, type])
-  const isPermanent = kind ? !TRANSIENT.includes(kind) : codes.length > 0
+  const isPermanent = kind ? !TRANSIENT.includes(kind) : codes.length > 0 && !reading.isBorrowed
   return {
     // Finding no record is not the store's failure, so a 401 on it is kept.
     origin: kind === 'noRecord' ? 'unknown' : 'dependency',

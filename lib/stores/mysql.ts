@@ -5,6 +5,10 @@ import { withoutValues } from './text.js'
 // A key's or a column's name stands at the very end, where no value can pass for it.
 const NAME = / for (?:key '([\w$.]{1,200})'|column ['`]([\w$.`]{1,200})['`] at row \d+)$/
 
+// A server sends none of these numbers: the 2000s are a client's, and none of its own is this high.
+const isProxys = (errno: number): boolean =>
+  (errno >= 2000 && errno < 3000) || (errno >= 8000 && errno < 45_000)
+
 export const mysql: Engine = {
   name: 'mysql',
   read(parts) {
@@ -21,7 +25,10 @@ export const mysql: Engine = {
     const words = readText(error, 'sqlMessage') ?? parts.words
     const [ending = '', constraint, column] = NAME.exec(words.slice(-256)) ?? []
     const logged = withoutValues(words.slice(0, words.length - ending.length), '`') + ending
-    return { ...known, logged, fields: { errno, constraint, column: column?.replaceAll('`', '') } }
+    const fields = { errno, constraint, column: column?.replaceAll('`', '') }
+    // A proxy has a number of its own beside the general state, or no state before login.
+    const isBorrowed = isProxys(errno) && (state === 'HY000' || state === '')
+    return { ...known, logged, fields, isBorrowed }
   },
   kinds: [
     // duplicate keys, foreign keys

@@ -1,12 +1,20 @@
 import { read, readText } from '../values/read.js'
-import type { Engine } from './engine.js'
+import { kindOf, type Engine, type Reading } from './engine.js'
+import { BORROWED_STATE, POOLER_WORDS } from './poolers.js'
 import { withoutBareValues, withoutValues } from './text.js'
 
 const SQLSTATE = /^(?=.*\d)[\dA-Z]{5}$/
 
-// A function's RAISE may give any state and any words. These are the engine's own for bad data.
+// A function's RAISE may give any state and any words. These are the engine's own for bad data,
+// and for a message that breaks the protocol.
 const OWN_WORDS =
-  /^(?:duplicate key|insert or update|update or delete|new row|null value|conflicting key|invalid |value |division by|\w+ out of range)/
+  /^(?:duplicate key|insert or update|update or delete|new row|null value|conflicting key|invalid |value |division by|\w+ out of range|bind message |incorrect binary|insufficient data)/
+
+/** An error of a pooler or a proxy. Its words hold no row, and say more than a state that it borrows. */
+function ofPooler(code: string, words: string): Reading {
+  const kind = kindOf(postgres.kinds, [code]) ?? kindOf(POOLER_WORDS, [words])
+  return { codes: [code], kind, logged: withoutValues(words), isBorrowed: true }
+}
 
 export const postgres: Engine = {
   name: 'postgres',
@@ -14,13 +22,17 @@ export const postgres: Engine = {
     const { error, code = '' } = parts
     if (!SQLSTATE.test(code)) return undefined
     // Drivers pass on the `severity`. An HTTP gateway passes on only the `hint`, which may be null.
-    if (readText(error, 'severity') === undefined && read(error, 'hint') === undefined)
-      return undefined
+    const severity = readText(error, 'severity')
+    if (severity === undefined && read(error, 'hint') === undefined) return undefined
     const { words } = parts
     const routine = readText(error, 'routine')
+    // The engine names the routine behind each of its errors. A driver may drop that, so it takes
+    // one more sign: a state that poolers borrow, or FATAL, which no function can raise.
+    if (!routine && severity && (severity === 'FATAL' || BORROWED_STATE.test(code)))
+      return ofPooler(code, words)
     const isRaised = routine
       ? routine.startsWith('exec_stmt_')
-      : !/^(?:0[8A]|2[58B]|3D|4[02]|5[3-8])/.test(code) && !OWN_WORDS.test(words)
+      : !/^(?:080|0A|2[58B]|3D|4[02]|5[3-8])/.test(code) && !OWN_WORDS.test(words)
     // postgres.js ends these keys in `_name`.
     const name = (key: string): string | undefined =>
       readText(error, key) ?? readText(error, `${key}_name`)

@@ -2,6 +2,7 @@ import { read, readNumber, readText, readWholeText } from '../values/read.js'
 import { endOf, startOf } from '../values/text.js'
 import type { Engine, ErrorParts } from './engine.js'
 import { mysql } from './mysql.js'
+import { BORROWED_STATE } from './poolers.js'
 import { postgres } from './postgres.js'
 import { sqlite } from './sqlite.js'
 
@@ -24,7 +25,10 @@ export function driverErrorIn(kept: unknown): [Engine, ErrorParts] {
     const error = { errno: Number(code), sqlState: readText(kept, 'state') ?? '' }
     return [mysql, { ...parts, error }]
   }
-  return [postgres, { ...parts, error: { severity: '' } }]
+
+  // The adapter drops `routine`, which tells the engine's errors from a pooler's. So it takes both other signs.
+  const isPoolers = read(kept, 'severity') === 'FATAL' && BORROWED_STATE.test(code)
+  return [postgres, { ...parts, error: { severity: isPoolers ? 'FATAL' : '' } }]
 }
 
 // How the mariadb driver begins the message of each of its errors.

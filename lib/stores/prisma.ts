@@ -70,7 +70,7 @@ export const prisma: Family = (link) => {
   const isTransactions = code === 'P2028'
   const kind = isTransactions
     ? kindOf(TRANSACTION_KINDS, [lastLineOf(ending)])
-    : kindOf(driver ? [...engine.kinds, ...KINDS] : KINDS, [...codes, type])
+    : (driver?.kind ?? kindOf(driver ? [...engine.kinds, ...KINDS] : KINDS, [...codes, type]))
 
   const isInvalidCall = type === 'PrismaClientValidationError'
   const ownWords = OWN_WORDS.test(code ?? '') ? withoutValues(lastLineOf(ending)) : undefined

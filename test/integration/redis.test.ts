@@ -1,3 +1,5 @@
+import { mkdir } from 'node:fs/promises'
+import { join } from 'node:path'
 import { DelayedError, Queue, UnrecoverableError, Worker } from 'bullmq'
 import { Redis } from 'ioredis'
 import { createClient } from 'redis'
@@ -65,6 +67,23 @@ for (const [name, call] of Object.entries(CLIENTS)) {
 t.test('a transaction fails as its command would have', async (t) => {
   await check(t, () => ioredis(t, replica).multi().set(DATA, DATA).exec(), BUSY, /READONLY/)
   await check(t, () => admin.multi().call('nope', DATA).exec(), WRONG, /unknown command/)
+})
+
+t.test('a snapshot that cannot be written is logged as far as the disk', async (t) => {
+  // Nobody can rename a file onto a folder, whoever runs the server.
+  const at = await startRedis(t, '--save', '9999 1')
+  const client = ioredis(t, at)
+  const [, folder] = await client.config('GET', 'dir')
+  await mkdir(join(folder, 'dump.rdb'))
+  await client.bgsave()
+  await until(async () => (await client.info('persistence')).includes('rdb_last_bgsave_status:err'))
+  for (const call of Object.values(CLIENTS))
+    await check(
+      t,
+      () => call(t, at, ['set', DATA, DATA]),
+      BUSY,
+      /RDB snapshots, .* persist \w+ disk/,
+    )
 })
 
 t.test('down, killed, full and slow', async (t) => {

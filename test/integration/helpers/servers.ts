@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { chmodSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs'
+import { chmodSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import { closedPort } from '../../helpers/sockets.js'
@@ -40,9 +40,11 @@ function scratch() {
 async function serve(t, folder, [program, ...args], isReady, signal) {
   const child = spawn(program, args, { env, cwd: folder })
   const exited = once(child, 'exit')
-  process.on('exit', () => child.kill(signal))
+  const stop = () => child.kill(signal)
+  process.on('exit', stop)
   t.teardown(async () => {
-    child.kill(signal)
+    process.off('exit', stop)
+    stop()
     await exited
     rmSync(folder, { recursive: true, force: true })
   })
@@ -71,6 +73,22 @@ export async function startPostgres(t, primary = undefined) {
   const settings = ['fsync=off', 'deadlock_timeout=50ms', `listen_addresses=${host}`]
   const args = ['-D', data, '-p', String(port), '-k', folder, ...settings.flatMap((s) => ['-c', s])]
   await serve(t, folder, postgresProgram('postgres', ...args), /ready to accept/, 'SIGQUIT')
+  return { host, port, user: 'postgres', database: 'postgres' }
+}
+
+/** PgBouncer in front of `server`. With `password`, it asks for that. */
+export async function startPgBouncer(t, server, { password, ...settings } = {}) {
+  const [folder, port] = [scratch(), await closedPort()]
+  const all = {
+    ...{ listen_addr: host, listen_port: port, unix_socket_dir: '', pool_mode: 'transaction' },
+    ...{ auth_type: password ? 'plain' : 'trust', auth_file: 'users', ...settings },
+  }
+  const lines = Object.entries(all).map(([key, value]) => `${key} = ${value}`)
+  const target = `host=${host} port=${server.port} dbname=${server.database} user=${server.user}`
+  const config = ['[databases]', `postgres = ${target}`, '[pgbouncer]', ...lines]
+  writeFileSync(join(folder, 'pgbouncer.ini'), `${config.join('\n')}\n`)
+  writeFileSync(join(folder, 'users'), `"postgres" "${password ?? ''}"\n`)
+  await serve(t, folder, postgresProgram('pgbouncer', 'pgbouncer.ini'), /process up/, 'SIGKILL')
   return { host, port, user: 'postgres', database: 'postgres' }
 }
 

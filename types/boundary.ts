@@ -38,6 +38,8 @@ export interface Report extends PublicError {
   request?: FastifyRequest
   /** The error and its causes with only what may be logged, for trackers and tracers. */
   readonly safeError: Error
+  /** The `notes` of the failure's line, such as which class to list in `ownErrors`. */
+  readonly notes?: string[] | undefined
 }
 
 type LogMethod = (fields: object, message: string) => void

@@ -25,6 +25,13 @@ export function loggableMessage(link: Link, limit: number, cleaner: Cleaner): st
   return cleaner.text(logged, limit)
 }
 
+/** The notes so far, cleaned, or `undefined` if there are none. */
+export function loggableNotes(cleaner: Cleaner): string[] | undefined {
+  const notes = cleaner.notes.list?.map((note) => cleaner.text(note, LIMITS.key)) ?? []
+  if (cleaner.hasLeftOut) notes.push('text was left out: too much to search for secrets')
+  return notes.length > 0 ? notes : undefined
+}
+
 const asItIs: Filter['members'] = () => () => AS_IT_IS
 const AS_IT_IS: Filter = { pick: (value) => value, members: asItIs }
 const BLANKED: Filter = { pick: () => REDACTED, members: asItIs }

@@ -1,9 +1,9 @@
 import type { LogLevel } from '../../types/errors.js'
 import type { Decision } from '../policy/decide.js'
 import { Cleaner } from '../redact/cleaner.js'
-import { LIMITS } from '../values/limits.js'
 import { Notes } from '../values/notes.js'
 import { catchIfPromise } from '../values/read.js'
+import { loggableNotes } from './context.js'
 import { chosenLevel, isQuiet, levelOf, type Level } from './level.js'
 import { isNoLogger, isOff, write } from './logger.js'
 import { bareRecord, fillRecord, type LogRecord } from './record.js'
@@ -11,9 +11,8 @@ import { reportOf } from './report.js'
 import { warn } from './warn.js'
 
 function addNotes(record: LogRecord, cleaner: Cleaner): LogRecord {
-  const notes = cleaner.notes.list?.map((note) => cleaner.text(note, LIMITS.key)) ?? []
-  if (cleaner.hasLeftOut) notes.push('text was left out: too much to search for secrets')
-  if (notes.length > 0) record.notes = notes
+  const notes = loggableNotes(cleaner)
+  if (notes) record.notes = notes
   return record
 }
 

@@ -1,3 +1,4 @@
+import assert from 'node:assert'
 import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import Fastify from 'fastify'
@@ -150,4 +151,20 @@ t.test("the recipe puts a request's failure on its access line, and loses no oth
   logs(t, await linesOf(() => download(`${origin}/begun`)), { level: 50, err: { message: 'Late' } })
   const extra = await linesOf(() => fetch(`${origin}/extra`))
   t.match(extra.lines, [{ operation: 'extra' }, { msg: 'access', err: undefined }])
+})
+
+t.test("a report has the line's notes and context, cleaned", async (t) => {
+  const reports = []
+  const translators = [() => assert.fail(`password=${SECRET}`)]
+  const options = { translators, onReport: (_, report) => reports.push(report) }
+  const noted = await fail(t, new Error('m'), { options })
+  const own = await fail(t, httpErrors.gone({ context: { id: 7, token: SECRET } }), { options })
+  t.match(noted.line.notes, [/translator 0 threw .*Redacted/])
+  t.strictSame(
+    reports.map(({ notes, safeError }) => [notes, safeError.context]),
+    [
+      [noted.line.notes, undefined],
+      [undefined, own.line.context],
+    ],
+  )
 })

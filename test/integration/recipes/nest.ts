@@ -1,39 +1,38 @@
-import { HttpException, Logger } from '@nestjs/common'
-import { ApplicationConfig } from '@nestjs/core'
-import type { NestFastifyApplication } from '@nestjs/platform-fastify'
-import errorPlugin, { type ErrorPluginOptions, type Format } from 'fastify-error-boundary'
+import { HttpException, Logger, type INestApplication } from '@nestjs/common'
+import { ApplicationConfig, BaseExceptionFilter } from '@nestjs/core'
+import errorPlugin, { type ErrorPluginOptions } from 'fastify-error-boundary'
 
 const logger = new Logger('ErrorBoundary')
 
-/** Call it before `app.listen()`. */
-export async function useErrorBoundary(app: NestFastifyApplication, options?: ErrorPluginOptions) {
-  await app.register(errorPlugin, {
-    // Nest sets its own not-found handler, whose exception comes to us like any other.
+export async function useErrorBoundary(app: INestApplication, options?: ErrorPluginOptions) {
+  const adapter = app.getHttpAdapter()
+  // Nest's own copy of Fastify may have other types.
+  const fastify = adapter.getInstance() as Parameters<typeof errorPlugin>[0]
+  await fastify.register(errorPlugin, {
     notFound: false,
-    // Nest masks an SDK's status, and with this so do we.
     ownErrors: [],
-    // Nest's adapter gives Fastify no logger. If you give it one, leave this out.
-    onReport(error, { statusCode, correlationId, safeError }) {
-      if (statusCode < 500 && error instanceof HttpException) return
-      logger[statusCode < 500 ? 'warn' : 'error'](Object.assign(safeError, { correlationId }))
-    },
+    logFailures: false,
     ...options,
+    onReport(error, report) {
+      const { statusCode, correlationId, notes, safeError } = report
+      logger[statusCode < 500 ? 'warn' : 'error'](
+        Object.assign(safeError, { correlationId, notes }),
+      )
+      return options?.onReport?.(error, report)
+    },
   })
-  // Nest tries its filters from the last to the first, so yours come before this one.
+  const { errorHandler } = fastify
+  // Nest tries this filter last.
   const filters = app.get(ApplicationConfig).getGlobalFilters()
   filters.unshift({
-    catch(error: unknown) {
-      throw error
+    catch(error, host) {
+      if (host.getType() !== 'http') return
+      // A middleware has Node's response, with no `raw`.
+      const [request, reply, next] = host.getArgs()
+      if (error instanceof HttpException || reply.sent || (reply.raw ?? reply).headersSent)
+        new BaseExceptionFilter(adapter).catch(error, host)
+      else if (reply.raw) errorHandler(error, request, reply)
+      else next(error)
     },
   })
-}
-
-export const nestBody: Format = {
-  body({ statusCode, message }, _request, thrown) {
-    if (!(thrown instanceof HttpException) || thrown.getStatus() !== statusCode)
-      return { statusCode, message }
-    const body = thrown.getResponse()
-    const { errorCode } = thrown
-    return typeof body === 'string' ? { statusCode, message: body, errorCode } : body
-  },
 }

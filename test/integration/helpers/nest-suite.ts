@@ -1,0 +1,254 @@
+import fastifyError from '@fastify/error'
+import twilio from 'twilio'
+import { httpErrors } from '../../../index.js'
+import { caught, SECRET } from '../../helpers/app.js'
+import { errors } from '../../helpers/catalog.js'
+import { closedPort, upstream } from '../../helpers/sockets.js'
+import { nestOf, told } from './nest.js'
+
+const throws = (error) => () => Promise.reject(error)
+const json = (body) => ({ method: 'POST', headers: { 'content-type': 'application/json' }, body })
+
+/** The tests of the recipe, each beside Nest alone. A process can hold only one version of Nest. */
+export async function testRecipe(t, version) {
+  const { complaints, load, common, classWith, start, both, useErrorBoundary } = nestOf(version)
+  const { All, Catch, HttpException, Res, Sse, ValidationPipe } = common
+  const { firstValueFrom, throwError } = load('rxjs')
+  const nowhere = `http://127.0.0.1:${await closedPort()}`
+  const refusing = `${await upstream(t)}/401`
+  const outage = await caught(() => fetch(nowhere))
+
+  async function isSame(t, [alone, ours], call, expected) {
+    const result = told(await call(ours))
+    t.strictSame(result, told(await call(alone)))
+    t.match(result, expected)
+  }
+  const asking =
+    (...args) =>
+    ({ ask }) =>
+      ask(...args)
+
+  /** A controller whose handlers get the reply. */
+  const withReply = (methods) =>
+    classWith(methods, (name) => (target, key, descriptor) => {
+      Res()(target, key, 0)
+      All(name)(target, key, descriptor)
+    })
+
+  function SignUp() {}
+  load('class-validator').MinLength(99)(SignUp.prototype, 'password')
+  const validate = (options) => () =>
+    new ValidationPipe(options).transform({ password: SECRET }, { type: 'body', metatype: SignUp })
+
+  t.test('the recipe compiles', async (t) => {
+    t.equal(complaints, '')
+    t.match(load('@nestjs/core/package.json').version, new RegExp(`^${version}\\.`))
+  })
+
+  t.test('an HttpException is sent by Nest, as it is', async (t) => {
+    const { HealthCheckService, TerminusModule } = load('@nestjs/terminus')
+    const apps = await both(t, () => {
+      let health
+      const routes = {
+        ...Object.fromEntries(
+          [200, 302, 304, 403, 503].map((status) => [
+            status,
+            throws(new HttpException('Words.', status)),
+          ]),
+        ),
+        body: throws(new HttpException({ code: 'LEDGER', left: 2 }, 500, { cause: outage })),
+        described: throws(new common.BadRequestException('Late.', { description: 'It has ended' })),
+        invalid: validate(),
+        health: () => health.check([() => ({ db: { status: 'down' } })]),
+      }
+      const prepare = (app) => (health = app.get(HealthCheckService))
+      return { imports: [TerminusModule], controllers: [classWith(routes, All)], prepare }
+    })
+    for (const status of [200, 302, 304, 403, 503])
+      await isSame(t, apps, asking(`/${status}`), { status })
+    await isSame(t, apps, asking('/body'), { status: 500, body: '{"code":"LEDGER","left":2}' })
+    await isSame(t, apps, asking('/described'), { status: 400, body: /It has ended/ })
+    await isSame(t, apps, asking('/invalid'), { status: 400, body: /password must be longer/ })
+    await isSame(t, apps, asking('/health'), { status: 503, body: /"db":{"status":"down"}/ })
+    await isSame(t, apps, asking('/nope'), { status: 404, body: /Cannot GET/ })
+    await isSame(t, apps, asking('/403', json('{')), { status: 400, body: /JSON/ })
+  })
+
+  t.test('so is a failure after the response has begun', async (t) => {
+    const apps = await both(t, () => ({
+      controllers: [
+        withReply({
+          sent: (reply) => (reply.send('Done.'), null.x),
+          hijacked: (reply) => (reply.hijack(), null.x),
+          begun: async (reply) => {
+            await new Promise((resolve) => reply.raw.writeHead(200).write('Half', resolve))
+            return null.x
+          },
+        }),
+        classWith({ events: () => throwError(() => new HttpException('No.', 403)) }, Sse),
+      ],
+    }))
+    const lines = [/^error TypeError/]
+    await isSame(t, apps, asking('/sent'), { status: 200, body: 'Done.', lines })
+    // Nest 11 alone ends the process on this one.
+    if (version > 11) await isSame(t, apps, asking('/begun'), { status: 200, lines })
+    await isSame(t, apps, asking('/events'), { body: /No\./ })
+    await isSame(t, apps, asking('/hijacked'), { lines })
+  })
+
+  t.test("a microservice's caller gets Nest's answer", async (t) => {
+    const { ClientProxyFactory, MessagePattern, RpcException, Transport } =
+      load('@nestjs/microservices')
+    const ports = new Map()
+    const apps = await both(t, async () => {
+      const settings = {
+        transport: Transport.TCP,
+        options: { host: '127.0.0.1', port: await closedPort() },
+      }
+      const handlers = { refused: throws(new RpcException('No stock.')), bug: () => null.x }
+      async function prepare(app) {
+        ports.set(app, settings)
+        app.connectMicroservice(settings, { inheritAppConfig: true })
+        await app.startAllMicroservices()
+      }
+      return { controllers: [classWith(handlers, MessagePattern)], prepare }
+    })
+    const sending =
+      (pattern) =>
+      ({ app, watch }) =>
+        watch(async () => {
+          const client = ClientProxyFactory.create(ports.get(app))
+          return caught(() => firstValueFrom(client.send(pattern, {}))).finally(() =>
+            client.close(),
+          )
+        })
+    await isSame(t, apps, sending('refused'), { message: 'No stock.' })
+    await isSame(t, apps, sending('bug'), {
+      message: 'Internal server error',
+      lines: [/TypeError/],
+    })
+  })
+
+  t.test("a resolver's error is answered and logged by Nest", async (t) => {
+    const { GraphQLModule, Query, Resolver } = load('@nestjs/graphql')
+    const driver = load('@nestjs/mercurius').MercuriusDriver
+    const resolvers = { bug: () => null.x, refused: throws(new common.ForbiddenException('No.')) }
+    const apps = await both(t, () => ({
+      imports: [
+        GraphQLModule.forRoot({ driver, typeDefs: 'type Query { bug: Int, refused: Int }' }),
+      ],
+      providers: [classWith(resolvers, Query, Resolver())],
+    }))
+    const query = (field) => asking('/graphql', json(`{"query":"{ ${field} }"}`))
+    await isSame(t, apps, query('bug'), { body: /"path":\["bug"\]/, lines: [/TypeError/] })
+    await isSame(t, apps, query('refused'), { body: /No\./ })
+  })
+
+  class OutOfStock extends Error {
+    statusCode = 404
+  }
+  const Broken = fastifyError('LEDGER_BROKEN', 'The ledger is broken')
+  const REST = {
+    bug: () => null.x,
+    outage: throws(outage),
+    sdk() {
+      const client = twilio(`AC${'0'.repeat(32)}`, SECRET)
+      client.api.baseUrl = refusing
+      return client.messages.create({ to: '+15550100', from: '+15550101', body: 'Hello' })
+    },
+    busy: throws(errors.ledgerBusy({ context: { shard: 3, token: SECRET } })),
+    own: throws(
+      httpErrors.unauthorized({ expose: true, headers: { 'www-authenticate': 'Bearer' } }),
+    ),
+    unlisted: throws(new OutOfStock('None left.')),
+    broken: throws(new Broken()),
+  }
+  const rest = () => ({ controllers: [classWith(REST, All)] })
+
+  t.test("the plugin answers the rest, and Nest's logger gets one line", async (t) => {
+    const reported = []
+    const [alone, ours] = await both(t, rest, { onReport: (_, { code }) => reported.push(code) })
+    const cases = [
+      ['/bug', 500, { 'x-should-retry': 'false' }, /Cannot read[^]* at /],
+      ['/outage', 502, { 'x-should-retry': 'true', 'retry-after': '1' }, /ECONNREFUSED/],
+      ['/sdk', 502, { 'x-should-retry': 'false' }, /RestException/],
+      ['/busy', 503, { 'x-error-code': 'LEDGER_BUSY', 'retry-after': '5' }, /shard: 3/],
+      ['/own', 401, { 'www-authenticate': 'Bearer' }, /Unauthorized/],
+      ['/unlisted', 502, {}, /None left/],
+      ['/broken', 500, {}, /The ledger is broken/],
+    ]
+    for (const [path, status, headers, reason] of cases) {
+      const [was, is] = [await alone.ask(path), await ours.ask(path)]
+      t.has(is, { status, headers }, path)
+      for (const { lines } of [was, is])
+        t.strictSame(
+          lines.map(({ text }) => reason.test(text)),
+          [true],
+          path,
+        )
+      t.match(is.lines[0].text, is.headers['x-correlation-id'])
+      t.notMatch(JSON.stringify(is), SECRET)
+    }
+    t.equal(reported.length, cases.length, "the app's onReport is called too")
+    t.match((await ours.ask('/unlisted')).lines[0].text, 'list OutOfStock in ownErrors')
+  })
+
+  t.test("a middleware's error is divided in the same way", async (t) => {
+    const WORK = {
+      ...REST,
+      refused: throws(new HttpException('No.', 403)),
+      ended: (response) => (response.end('Done.'), null.x),
+    }
+    const apps = await both(t, () => ({
+      configure: (consumer) =>
+        consumer.apply((request, response) => WORK[request.headers.work](response)).forRoutes('a'),
+      controllers: [classWith({ a: () => 'ok' }, All)],
+    }))
+    const doing = (work) => asking('/a', { headers: { work } })
+    await isSame(t, apps, doing('refused'), { status: 403 })
+    await isSame(t, apps, doing('ended'), { body: 'Done.' })
+    const [was, is] = [await doing('outage')(apps[0]), await doing('outage')(apps[1])]
+    t.strictSame([was.status, was.lines.length, is.status, is.lines.length], [500, 1, 502, 1])
+  })
+
+  t.test("the app's own filters answer first, however they were added", async (t) => {
+    const filterOf = (...types) => {
+      class Pruning {
+        catch(error, host) {
+          const fields = error.getResponse?.().message.map(({ property }) => property)
+          host.switchToHttp().getResponse().code(422).send({ fields })
+        }
+      }
+      Catch(...types)(Pruning)
+      return Pruning
+    }
+    const exceptionFactory = (found) => new common.UnprocessableEntityException(found)
+    const controllers = () => [classWith({ ...REST, invalid: validate({ exceptionFactory }) }, All)]
+    const provided = (useClass) => [{ provide: load('@nestjs/core').APP_FILTER, useClass }]
+    const alone = await start(
+      t,
+      { controllers: controllers(), providers: provided(filterOf()) },
+      () => undefined,
+    )
+    const Narrowed = filterOf(HttpException)
+    const add = (app) => app.useGlobalFilters(new Narrowed())
+    for (const ours of [
+      await start(
+        t,
+        { controllers: controllers(), providers: provided(Narrowed) },
+        useErrorBoundary,
+      ),
+      await start(t, { controllers: controllers(), prepare: add }, useErrorBoundary),
+      await start(t, { controllers: controllers() }, (app) => useErrorBoundary(add(app))),
+    ]) {
+      await isSame(t, [alone, ours], asking('/invalid'), { body: '{"fields":["password"]}' })
+      t.equal((await ours.ask('/outage')).status, 502)
+    }
+  })
+
+  t.test('after app.init() the recipe changes nothing, as the page says', async (t) => {
+    const alone = await start(t, rest(), () => undefined)
+    const late = await start(t, rest(), async (app) => useErrorBoundary(await app.init()))
+    await isSame(t, [alone, late], asking('/outage'), { status: 500 })
+  })
+}

@@ -1,0 +1,4 @@
+import t from 'tap'
+import { testRecipe } from './helpers/nest-suite.js'
+
+await testRecipe(t, 11)

@@ -1,50 +1,34 @@
-import { UnrecoverableError, type Job, type Processor } from 'bullmq'
+import { DelayedError, UnrecoverableError, WaitingChildrenError, WaitingError } from 'bullmq'
+import { RATE_LIMIT_ERROR, type Job, type Processor } from 'bullmq'
 import type { Boundary } from 'fastify-error-boundary'
 
-// BullMQ is steered by throwing these. They are not failures, so they go round the boundary.
-const SIGNALS = [
-  'UnrecoverableError',
-  'DelayedError',
-  'RateLimitError',
-  'WaitingError',
-  'WaitingChildrenError',
-]
+// Throwing one of these steers BullMQ.
+const SIGNALS = [UnrecoverableError, DelayedError, WaitingError, WaitingChildrenError]
+const steers = (error: Error) =>
+  error.message === RATE_LIMIT_ERROR ||
+  SIGNALS.some((type) => error.name === type.name || error instanceof type)
 
-function isSignal(error: unknown): error is Error {
-  return (
-    error instanceof Error &&
-    (SIGNALS.includes(error.name) || error.message === 'bullmq:rateLimitExceeded')
-  )
-}
-
-/** Makes the job's backoff, for the attempt that has just failed, at least this long. */
 function waitAtLeast({ opts }: Job, seconds: number): void {
-  const { backoff = 0 } = opts
-  const own = typeof backoff === 'number' ? { type: 'fixed', delay: backoff } : backoff
-  opts.backoff = { ...own, delay: Math.max(own.delay ?? 0, seconds * 1000) }
+  const own = typeof opts.backoff === 'object' ? opts.backoff : undefined
+  opts.backoff = { type: 'fixed', ...own, delay: Math.max(own?.delay ?? 0, seconds * 1000) }
 }
 
-export function guarded(boundary: Boundary, work: Processor, isRepeatable?: boolean): Processor {
-  return async (job: Job, ...rest): Promise<unknown> => {
-    let signal: Error | undefined
-    const attempt = async (): Promise<unknown> => {
-      try {
-        return await work(job, ...rest)
-      } catch (error) {
-        if (!isSignal(error)) throw error
-        signal = error
-        return undefined
-      }
+export function guarded(boundary: Boundary, work: Processor, idempotent = true): Processor {
+  // BullMQ passes the signal only to a function that declares it.
+  return async (job, token, signal): Promise<unknown> => {
+    try {
+      return await work(job, token, signal)
+    } catch (cause) {
+      const error = Object(cause) as Error
+      if (signal?.aborted || steers(error)) throw cause
+      const options = { idempotent, correlationId: job.id }
+      const outcome = await boundary.run(job.name, () => Promise.reject(cause), options)
+      if (outcome.ok || job.attemptsMade + 1 >= (job.opts.attempts ?? 1)) throw cause
+      if (!outcome.retryable)
+        throw Object.assign(new UnrecoverableError(error.message), { cause, stack: error.stack })
+      // One second is the delay of a failure that names none.
+      if (outcome.retryAfter && outcome.retryAfter > 1) waitAtLeast(job, outcome.retryAfter)
+      throw cause
     }
-    const idempotent = isRepeatable ?? (job.opts.attempts ?? 1) > 1
-    const outcome = await boundary.run(job.name, attempt, { idempotent, correlationId: job.id })
-    if (signal) throw signal
-    if (outcome.ok) return outcome.value
-    // One second is the delay of a failure that names none.
-    if (outcome.retryAfter && outcome.retryAfter > 1) waitAtLeast(job, outcome.retryAfter)
-    // BullMQ stores the message with the job, so it gets only the code.
-    throw outcome.retryable
-      ? new Error(outcome.error.code)
-      : new UnrecoverableError(outcome.error.code)
   }
 }

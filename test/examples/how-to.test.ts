@@ -9,7 +9,7 @@ import { LockError, locks } from '../../examples/recipes/nested-translator.js'
 import { addVersions } from '../../examples/recipes/per-prefix.js'
 import { fetchStock } from '../../examples/recipes/plain-fetch.js'
 import { httpErrors } from '../../index.js'
-import { ask, build, fail, logs, POST, run } from '../helpers/app.js'
+import { ask, build, buildPlain, fail, logs, POST, run } from '../helpers/app.js'
 import { upstream } from '../helpers/sockets.js'
 
 const origin = await upstream(t)
@@ -102,4 +102,19 @@ t.test("the codes of Fastify's and its plugins' errors", async (t) => {
   t.equal(await codeOf(rateLimit, { max: 0 }), 'TOO_MANY_REQUESTS')
   const unhealthy = { healthCheck: async () => false, healthCheckInterval: 60_000 }
   t.equal(await codeOf(underPressure, unhealthy), 'SERVICE_UNAVAILABLE')
+})
+
+t.test('beside plain Fastify, caching headers change and a 500 can keep its wording', async (t) => {
+  const messages = { INTERNAL_SERVER_ERROR: 'Something went wrong.' }
+  const caching = { 'cache-control': 'no-cache', expires: '0', 'surrogate-control': 'no-store' }
+  const results = []
+  for (const built of [buildPlain(t), await build(t, { messages })]) {
+    built.app.get('/', (_request, reply) => reply.headers(caching).send(new Error('m')))
+    const { headers, body } = await ask(built)
+    results.push([...Object.keys(caching).map((name) => headers[name]), body.message])
+  }
+  t.strictSame(results, [
+    [...Object.values(caching), 'm'],
+    ['no-store', undefined, undefined, 'Something went wrong.'],
+  ])
 })

@@ -1,3 +1,5 @@
+import { STATUS_CODES } from 'node:http'
+import sensible from '@fastify/sensible'
 import { Type } from '@sinclair/typebox'
 import { TypeBoxValidatorCompiler } from '@fastify/type-provider-typebox'
 import Fastify from 'fastify'
@@ -160,4 +162,22 @@ t.test("the guide's format keeps Fastify's own body, and masks a 5xx", async (t)
   const masked = 'Internal Server Error'
   const broken = await ask(apps[1], post({ name: 'broken' }))
   t.strictSame(broken.body, { statusCode: 500, error: masked, message: masked })
+})
+
+t.test("that format keeps @fastify/sensible's bodies, byte for byte", async (t) => {
+  const apps = [buildPlain(t), await build(t, { format: fastifyBody, notFound: false })]
+  await apps[0].app.register(sensible)
+  const throwers = [
+    ({ httpErrors }) => httpErrors.notFound('x'),
+    ({ httpErrors }) => httpErrors.createError(409, 'x', { code: 'TAKEN' }),
+    ({ assert }) => assert(false, 403, 'x'),
+    ...Object.keys(STATUS_CODES)
+      .filter((status) => status.startsWith('4') && status !== '418')
+      .map((status) => (app) => app.httpErrors.getHttpError(Number(status))),
+  ]
+  for (const { app } of apps) app.get('/:at', async ({ params }) => throwers[params.at](app))
+  for (const at of throwers.keys()) {
+    const [before, after] = await Promise.all(apps.map(({ app }) => app.inject(`/${at}`)))
+    t.strictSame([after.statusCode, after.payload], [before.statusCode, before.payload])
+  }
 })

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process'
 import autoload from '@fastify/autoload'
 import bearerAuth from '@fastify/bearer-auth'
 import {
@@ -8,7 +9,8 @@ import {
 import Fastify from 'fastify'
 import t from 'tap'
 import { httpErrors } from '../../index.js'
-import { ask, build, capture, SECRET } from '../helpers/app.js'
+import { ask, build, buildPlain, capture, SECRET } from '../helpers/app.js'
+import { requireToken } from './recipes/bearer-auth.js'
 import { addTracing } from './recipes/otel.js'
 
 const throws = (error) => () => Promise.reject(error)
@@ -55,6 +57,54 @@ t.test('bearer-auth answers by itself, unless it is used through verifyBearerAut
     ],
   )
 })
+
+t.test('its recipe lets in and refuses whom it does alone, with one line', async (t) => {
+  const [alone, ours] = [buildPlain(t), await build(t)]
+  await alone.app.register(bearerAuth, { keys: ['key'], addHook: 'preParsing' })
+  await requireToken(ours.app, ['key'])
+  for (const { app } of [alone, ours]) app.post('/', ({ body }) => body)
+  for (const [token, status] of [
+    ['key', 200],
+    ['wrong', 401],
+    [undefined, 401],
+  ]) {
+    const headers = token ? { authorization: `Bearer ${token}` } : {}
+    const request = { method: 'POST', url: '/', headers, payload: { a: 1 } }
+    const [was, is] = [await ask(alone, request), await ask(ours, request)]
+    t.strictSame([was.status, is.status, is.lines.length], [status, status, was.lines.length])
+    if (status === 200) t.strictSame(is.body, was.body)
+    else t.strictSame([is.body.message, is.headers['x-should-retry']], [was.body.error, 'false'])
+  }
+})
+
+t.test(
+  'with a slow session store, a forgotten return ends the process with or without us',
+  async (t) => {
+    const source = `import cookie from '@fastify/cookie'
+    import session from '@fastify/session'
+    import Fastify from 'fastify'
+    import errorPlugin from 'fastify-error-boundary'
+    const app = Fastify()
+    if (process.argv[1] === 'ours') await app.register(errorPlugin)
+    const store = { get: (_, done) => done(), set: (_, __, done) => setTimeout(done, 20) }
+    await app.register(cookie).register(session, { secret: 'a'.repeat(32), store, cookie: { secure: false } })
+    app.get('/', async (request, reply) => {
+      request.session.user = 'ann'
+      reply.send('Hello')
+    })
+    await fetch(await app.listen({ host: '127.0.0.1', port: 0 }))
+    setTimeout(() => process.exit(0), 500)`
+    for (const who of ['plain', 'ours']) {
+      const settings = { env: {}, cwd: import.meta.dirname, encoding: 'utf8' }
+      const { status, stderr } = spawnSync(
+        process.execPath,
+        ['--input-type=module', '-e', source, who],
+        settings,
+      )
+      t.strictSame([status, stderr.includes('ERR_HTTP_HEADERS_SENT')], [1, true], who)
+    }
+  },
+)
 
 t.test("autoload's shared options get one warning", async (t) => {
   const dir = t.testdir({ 'errors.mjs': "export { default } from 'fastify-error-boundary'" })

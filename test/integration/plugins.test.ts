@@ -190,3 +190,31 @@ t.test('websocket: beside its own error handler, the recipe tells and cleans', a
   const refusal = () => Promise.reject(httpErrors.forbidden())
   t.has(await endOf(await build(t), { errorHandler }, refusal), { closedWith: 1008 })
 })
+
+t.test(
+  'websocket: after a failure no message is handled, as under its own error handler',
+  async (t) => {
+    for (const [{ app }, options] of [
+      [buildPlain(t), {}],
+      [await build(t), { errorHandler }],
+    ]) {
+      const handled = []
+      let closed
+      await app.register(websocket, options)
+      app.get('/', { websocket: true }, (socket) => {
+        closed = once(
+          socket.on('message', (text) => handled.push(String(text))),
+          'close',
+        )
+        throw httpErrors.forbidden()
+      })
+      const socket = new WebSocket((await app.listen(LOOPBACK)).replace('http', 'ws'))
+      await once(
+        socket.on('open', () => socket.send('late')).on('error', () => undefined),
+        'close',
+      )
+      await closed
+      t.strictSame(handled, [])
+    }
+  },
+)

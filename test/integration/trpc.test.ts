@@ -26,6 +26,9 @@ async function serve(built, { router, procedure }) {
     output: procedure.output(z.number()).query(() => SECRET),
     forbidden: throws(new TRPCError({ code: 'FORBIDDEN', message: 'Not yours.' })),
     closed: throws(new TRPCError({ code: 'SERVICE_UNAVAILABLE', message: 'Back at noon.' })),
+    sorry: throws(
+      new TRPCError({ code: 'INTERNAL_SERVER_ERROR', message: 'Sorry.', cause: new Error(SECRET) }),
+    ),
     input: procedure.input(z.number()).query(() => 1),
   })
   await built.app.register(fastifyTRPCPlugin, { trpcOptions: { router: routes, createContext } })
@@ -39,6 +42,8 @@ t.test('an error thrown on purpose and a bad request are as in tRPC alone', asyn
   for (const [url, status] of Object.entries({
     forbidden: 403,
     closed: 503,
+    sorry: 500,
+    output: 500,
     input: 400,
     nope: 404,
   })) {
@@ -58,7 +63,7 @@ t.test("any other is masked and logged once, and has tRPC's code for its status"
     ['/bug', 500, 'INTERNAL_SERVER_ERROR', 'Internal Server Error', /Cannot read/],
     ['/outage', 502, 'BAD_GATEWAY', 'Bad Gateway', /ECONNREFUSED/],
     ['/gateway', 502, 'BAD_GATEWAY', 'Bad Gateway', /S3CR3T/],
-    ['/output', 500, 'INTERNAL_SERVER_ERROR', 'Internal Server Error', /Output validation/],
+    ['/output', 500, 'INTERNAL_SERVER_ERROR', 'Output validation failed', /Output validation/],
   ]
   for (const [url, ...expected] of cases) {
     const { status, body, wire, lines, log } = await ask(ours, url)

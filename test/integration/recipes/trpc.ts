@@ -18,9 +18,8 @@ const codeFor = (status: number) =>
 function failureIn({ code, message, cause }: TRPCError, status: number): Error {
   // A TRPCError with no message of its own repeats its cause's.
   const isRepeated = !!cause && message.includes(cause.message)
-  const isInternal = code === 'INTERNAL_SERVER_ERROR'
-  if (isInternal && isRepeated) return cause
-  return httpErrors.createError(status, message, { cause, expose: !isInternal && !isRepeated })
+  if (isRepeated && code === 'INTERNAL_SERVER_ERROR') return cause
+  return httpErrors.createError(status, message, { cause, expose: !isRepeated })
 }
 
 export const trpc = initTRPC.context<ReturnType<typeof createContext>>().create({

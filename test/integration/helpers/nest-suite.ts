@@ -1,6 +1,8 @@
+import { on, once } from 'node:events'
 import fastifyError from '@fastify/error'
 import twilio from 'twilio'
-import { httpErrors } from '../../../index.js'
+import WebSocket from 'ws'
+import errorPlugin, { httpErrors } from '../../../index.js'
 import { caught, SECRET } from '../../helpers/app.js'
 import { errors } from '../../helpers/catalog.js'
 import { closedPort, upstream } from '../../helpers/sockets.js'
@@ -129,6 +131,41 @@ export async function testRecipe(t, version) {
     })
   })
 
+  t.test("a gateway's client gets Nest's answer", async (t) => {
+    const { SubscribeMessage, WebSocketGateway, WsException } = load('@nestjs/websockets')
+    const { WsAdapter } = load('@nestjs/platform-ws')
+    const handlers = {
+      refused: throws(new WsException('No stock.')),
+      bug: () => null.x,
+      later: () => new Promise((resolve) => setImmediate(resolve, 1)),
+    }
+    const apps = await both(t, () => ({
+      providers: [classWith(handlers, SubscribeMessage, WebSocketGateway())],
+      prepare: (app) => app.useWebSocketAdapter(new WsAdapter(app)),
+    }))
+    const sending =
+      (event) =>
+      ({ app, watch }) =>
+        watch(async () => {
+          const socket = new WebSocket(await app.getUrl())
+          const received = []
+          await once(socket, 'open')
+          socket.send(JSON.stringify({ event }))
+          // Nest 11 sends nothing for an error, so the answer to a later message ends the wait.
+          socket.send('{"event":"later"}')
+          for await (const [data] of on(socket, 'message')) {
+            received.push(String(data))
+            if (received.at(-1) === '1') break
+          }
+          socket.terminate()
+          return { received }
+        })
+    await isSame(t, apps, sending('refused'), {
+      received: version > 11 ? [/No stock/, '1'] : ['1'],
+    })
+    await isSame(t, apps, sending('bug'), { lines: [/TypeError/] })
+  })
+
   t.test("a resolver's error is answered and logged by Nest", async (t) => {
     const { GraphQLModule, Query, Resolver } = load('@nestjs/graphql')
     const driver = load('@nestjs/mercurius').MercuriusDriver
@@ -245,6 +282,48 @@ export async function testRecipe(t, version) {
       t.equal((await ours.ask('/outage')).status, 502)
     }
   })
+
+  t.test(
+    'an HttpException that a filter hands to the plugin keeps what its body says',
+    async (t) => {
+      const routes = {
+        invalid: validate(),
+        coded: throws(
+          new HttpException({ code: 'PLAN_LIMIT', message: 'Upgrade.', limit: 3 }, 403),
+        ),
+        forbidden: throws(new common.ForbiddenException('No.')),
+        worded: throws(new HttpException({ status: 403, error: 'Words' }, 403)),
+        described: throws(new common.BadRequestException('Late.', 'It has ended')),
+        wordless: throws(new HttpException({ code: 1001, plan: 'gold' }, 402)),
+        broken: throws(new HttpException({ code: SECRET, message: SECRET, SECRET }, 500)),
+      }
+      const { ask } = await start(t, { controllers: [classWith(routes, All)] }, async (app) => {
+        await app.register(errorPlugin, { notFound: false, ownErrors: [] })
+        app.useGlobalFilters({
+          catch(error) {
+            throw error
+          },
+        })
+      })
+      const tooShort = 'password must be longer than or equal to 99 characters'
+      const cases = [
+        ['/invalid', 400, 'BAD_REQUEST', tooShort, { messages: [tooShort] }],
+        ['/coded', 403, 'PLAN_LIMIT', 'Upgrade.', { limit: 3 }],
+        ['/forbidden', 403, 'FORBIDDEN', 'No.', undefined],
+        ['/worded', 403, 'FORBIDDEN', 'Words', undefined],
+        ['/described', 400, 'BAD_REQUEST', 'Late.', { error: 'It has ended' }],
+        ['/wordless', 402, 'PAYMENT_REQUIRED', 'Payment Required', { code: 1001, plan: 'gold' }],
+        ['/broken', 500, 'INTERNAL_SERVER_ERROR', 'Internal Server Error', undefined],
+        ['/nope', 404, 'NOT_FOUND', 'Cannot GET /nope', undefined],
+      ]
+      for (const [path, ...expected] of cases) {
+        const answer = await ask(path)
+        const { code, message, details } = JSON.parse(answer.body)
+        t.strictSame([answer.status, code, message, details], expected, path)
+        t.notMatch(JSON.stringify(answer), SECRET)
+      }
+    },
+  )
 
   t.test('after app.init() the recipe changes nothing, as the page says', async (t) => {
     const alone = await start(t, rest(), () => undefined)

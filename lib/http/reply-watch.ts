@@ -4,7 +4,8 @@ import { warn } from '../log/warn.js'
 import { read } from '../values/read.js'
 
 // Fastify has no way to ask whether `send` was called, or which trailers are set, and no hook can
-// tell. So these two methods are decorated, to take a note and go on to Fastify's own.
+// tell: in `onError` an empty `send()` looks like a throw, and an `onSend` hook misses a failure in
+// an earlier one. So these two methods are decorated, to take a note and go on to Fastify's own.
 const PAYLOAD = Symbol('payload')
 const STATUS = Symbol('status')
 const TRAILERS = Symbol('trailers')

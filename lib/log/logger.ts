@@ -66,7 +66,8 @@ function replacementFor(own: Serializers): Serializers | undefined {
 /**
  * Writes a line, with `err` as the `Error` that serializers and hooks expect. Pino's stock
  * serializer would fold its causes into one text and lose their codes, so for this one call the
- * logger has another. A child logger would do the same, at several times the cost of the line.
+ * logger has another, under a symbol that pino documents only for reading. A child logger would do
+ * the same, at several times the cost of the line.
  */
 export function write(
   log: MaybePino,

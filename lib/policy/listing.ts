@@ -29,7 +29,7 @@ function ifListed({ error }: Link, { failure, policy, place }: Decision): Decisi
   // `instanceof` is guarded where it is used, so this need not be a class.
   const type = read(prototypeOf(error), 'constructor') as ErrorClass
   // Without the option, a plain object is read as a plain Error is.
-  const ownErrors = isPlainObject(error) ? undefined : [type].concat(policy.ownErrors ?? [])
+  const ownErrors = isPlainObject(error) ? undefined : policy.ownErrors?.concat([type])
   const listed = recognise(failure.thrown, { place, ownErrors, rules: policy.rules })
   const { log, correlationId } = place
   return decide(listed, policy, { log, correlationId, isIdempotent: () => false })

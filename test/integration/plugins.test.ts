@@ -168,6 +168,9 @@ t.test("jsonwebtoken's expired token is a 401, and its missing key our 500", asy
   const token = jsonwebtoken.sign({ exp: 1 }, 'key')
   t.equal((await run(t, () => jsonwebtoken.verify(token, 'key'))).status, 401)
   t.equal((await run(t, () => jsonwebtoken.verify(token))).status, 500)
+  const expired = await caught(() => jsonwebtoken.verify(token, 'key'))
+  const { body } = await run(t, (_, reply) => reply.code(403).send(expired))
+  t.strictSame([body.statusCode, body.message], [403, 'jwt expired'], 'under a chosen status')
 })
 
 t.test('websocket: beside its own error handler, the recipe tells and cleans', async (t) => {

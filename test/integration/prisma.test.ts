@@ -84,6 +84,17 @@ t.test('a megabyte that looks like the start of a colour is read as any other te
   }
 })
 
+t.test('a reason after a long call is logged, and one that begins in the cut is not', async (t) => {
+  const long = `${'word '.repeat(2000)}${SECRET}`
+  const after = () => prisma.users.findMany({ where: { email: long, emial: DATA } })
+  await check(t, after, WRONG, /: Unknown argument `emial`/)
+  for (const at of [long, `${long}\n\n${SECRET}`]) {
+    const call = () => prisma.events.findMany({ where: { [at]: 1 } })
+    const { line } = await check(t, call, WRONG, /findMany/)
+    t.match(line.msg, /findMany\(\)$/)
+  }
+})
+
 t.test('such a call is a bug only in the log, so the app may still answer it', async (t) => {
   const cause = await caught(() => prisma.users.findMany({ where: { age: SECRET } }))
   const statusMap = { PrismaClientValidationError: 'BAD_REQUEST' }

@@ -157,6 +157,9 @@ t.test("gRPC: a status is an upstream's, and its details are private", async (t)
     t.notMatch(wire + log, SECRET)
   }
   t.strictSame(await hints(t, await call(port, 'hang', 50)), [504, true, false])
+  const parsed = Object.assign(await call(port, '14'), { details: { reason: SECRET } })
+  const { status, line } = await fail(t, parsed)
+  t.strictSame([status, line.msg], [503, '14 UNAVAILABLE'], 'details that the app has parsed')
   const down = await fail(t, await call(await closedPort(), '0'))
   t.strictSame([down.status, down.line.msg], [503, '14 UNAVAILABLE: No connection established'])
   t.equal(

@@ -94,6 +94,11 @@ t.test('the note to list a class names what listing would send', async (t) => {
     )
 })
 
+t.test('a plain object has no class to list, so its note says to throw an Error', async (t) => {
+  const { line } = await fail(t, { statusCode: 404, message: 'No such order' }, closed)
+  t.match(line.notes, [/^a plain object was thrown, so its status 404 .* throw an Error$/])
+})
+
 t.test('to find out, no function of the app is called twice', async (t) => {
   class LedgerError extends Error {
     statusCode = 504

@@ -1,9 +1,11 @@
+import { on, once } from 'node:events'
 import { createRequire } from 'node:module'
 import { readFile } from 'node:fs/promises'
 import mercurius from 'mercurius'
 import t from 'tap'
+import WebSocket from 'ws'
 import { httpErrors } from '../../index.js'
-import { ask, build, buildPlain, SECRET } from '../helpers/app.js'
+import { ask, build, buildPlain, LOOPBACK, SECRET } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
 import { closedPort } from '../helpers/sockets.js'
 import { errorFormatter } from './recipes/mercurius.js'
@@ -94,4 +96,67 @@ t.test('a bug and an outage are masked and logged, with a status that is no wors
     t.match(is.log, reason)
     t.notMatch(is.wire, /reading|fetch failed|S3CR3T/)
   }
+})
+
+/** Serves subscriptions on loopback, and returns a function that runs one operation to its end. */
+async function serveSocket({ app, lines }, options) {
+  async function* events() {
+    yield* [{ events: Query.bug }, { events: Query.props }, { events: 1 }]
+  }
+  await app.register(mercurius, {
+    schema: `${schema} type Subscription { events: Int, refused: Int }`,
+    resolvers: {
+      Query,
+      Subscription: { events: { subscribe: events }, refused: { subscribe: Query.bug } },
+    },
+    subscription: { fullWsTransport: true },
+    ...options,
+  })
+  const url = `${await app.listen(LOOPBACK)}/graphql`
+  return async (query) => {
+    lines.length = 0
+    const socket = new WebSocket(url, 'graphql-transport-ws')
+    await once(socket, 'open')
+    socket.send(JSON.stringify({ type: 'connection_init' }))
+    await once(socket, 'message')
+    socket.send(JSON.stringify({ type: 'subscribe', id: '1', payload: { query } }))
+    const sent = []
+    for await (const [text] of on(socket, 'message')) {
+      const { type, payload } = JSON.parse(text)
+      if (payload) sent.push(payload)
+      if (type !== 'next') break
+    }
+    socket.terminate()
+    return { sent, levels: lines.map(({ level }) => level), log: JSON.stringify(lines) }
+  }
+}
+
+t.test('over a WebSocket', async (t) => {
+  const alone = await serveSocket(buildPlain(t))
+  const ours = await serveSocket(await build(t), { errorFormatter })
+
+  t.test("an event's bug is masked and logged, and the subscription goes on", async (t) => {
+    const [was, is] = [
+      await alone('subscription { events }'),
+      await ours('subscription { events }'),
+    ]
+    t.strictSame([was.sent.length, was.sent[0].errors[0].message], [3, SECRET])
+    t.equal(is.sent[0].errors[0].message, 'Internal Server Error')
+    t.strictSame(is.sent.slice(1), was.sent.slice(1))
+    t.strictSame(is.levels, [50, 30])
+    t.match(is.log, SECRET)
+  })
+
+  t.test("a query's bug is masked and logged", async (t) => {
+    const { sent, levels } = await ours('{ ok bug }')
+    t.has(sent, [{ data: { ok: 'ok' }, errors: [{ message: 'Internal Server Error' }] }])
+    t.strictSame(levels, [50])
+  })
+
+  t.test('Mercurius sends what subscribe throws without asking the formatter', async (t) => {
+    const query = 'subscription { refused }'
+    const [was, is] = [await alone(query), await ours(query)]
+    t.strictSame([is.sent, is.levels], [was.sent, was.levels])
+    t.equal(is.sent[0][0].message, SECRET)
+  })
 })

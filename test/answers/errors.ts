@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process'
-import { readFile } from 'node:fs/promises'
+import { open } from 'node:fs/promises'
 import { createServer } from 'node:http'
 import { createServer as createTcpServer } from 'node:net'
 import { promisify } from 'node:util'
@@ -81,7 +81,8 @@ export async function realErrors(t) {
       'SDK 500': [supabase(500), /Refused|AuthRetryable/],
     },
     system: {
-      ENOENT: [() => readFile(`/no/such/${MARKER}`), /no such file/],
+      // Not `readFile`, whose error has no frames on Node 26.
+      ENOENT: [() => open(`/no/such/${MARKER}`), /no such file/],
       'JSON.parse': [() => JSON.parse(MARKER), /not valid JSON/],
     },
     validator: {

@@ -4,6 +4,8 @@ import errorPlugin from '../../index.js'
 
 /** Planted in private places, and then looked for. */
 export const SECRET = 'S3CR3T-marker'
+/** What can be thrown, and reads as "no error" to a callback. */
+export const EMPTY_VALUES = [undefined, null, false, 0, '']
 export const LOOPBACK = { host: '127.0.0.1', port: 0 }
 export const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/
 

@@ -3,7 +3,7 @@ import fastifyError from '@fastify/error'
 import twilio from 'twilio'
 import WebSocket from 'ws'
 import errorPlugin, { httpErrors } from '../../../index.js'
-import { caught, SECRET } from '../../helpers/app.js'
+import { caught, EMPTY_VALUES, SECRET } from '../../helpers/app.js'
 import { errors } from '../../helpers/catalog.js'
 import { closedPort, upstream } from '../../helpers/sockets.js'
 import { nestOf, told } from './nest.js'
@@ -246,6 +246,35 @@ export async function testRecipe(t, version) {
     await isSame(t, apps, doing('ended'), { body: 'Done.' })
     const [was, is] = [await doing('outage')(apps[0]), await doing('outage')(apps[1])]
     t.strictSame([was.status, was.lines.length, is.status, is.lines.length], [500, 1, 502, 1])
+  })
+
+  t.test('an empty value that is thrown on the way to a route stops the request', async (t) => {
+    let [runs, where, thrown] = [0]
+    const failAt = async (place) => {
+      if (where === place) throw thrown
+    }
+    const apps = await both(t, () => ({
+      configure: (consumer) =>
+        consumer
+          .apply((_request, _response, next) => failAt('middleware').then(() => next()))
+          .forRoutes('a'),
+      controllers: [classWith({ a: () => failAt('handler').then(() => ++runs) }, All)],
+      prepare: (app) =>
+        app
+          .useGlobalGuards({ canActivate: () => failAt('guard').then(() => true) })
+          .useGlobalInterceptors({
+            intercept: (_context, next) => failAt('interceptor').then(() => next.handle()),
+          }),
+    }))
+    for (where of ['middleware', 'guard', 'interceptor', 'handler']) {
+      for (thrown of EMPTY_VALUES) {
+        const [was, is] = [await apps[0].ask('/a'), await apps[1].ask('/a')]
+        const seen = [was.status, is.status, was.lines.length, is.lines.length, runs]
+        t.strictSame(seen, [500, 500, 1, 1, 0], `${where}: ${JSON.stringify(thrown)}`)
+      }
+    }
+    where = 'nowhere'
+    t.equal((await apps[1].ask('/a')).body, '1', 'the route runs when nothing fails')
   })
 
   t.test("the app's own filters answer first, however they were added", async (t) => {

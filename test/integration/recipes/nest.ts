@@ -32,7 +32,8 @@ export async function useErrorBoundary(app: INestApplication, options?: ErrorPlu
       if (error instanceof HttpException || reply.sent || (reply.raw ?? reply).headersSent)
         new BaseExceptionFilter(adapter).catch(error, host)
       else if (reply.raw) errorHandler(error, request, reply)
-      else next(error)
+      // An empty value would tell `next` that all is well, and the route would run.
+      else next(error || new Error(`A middleware threw ${JSON.stringify(error)}`))
     },
   })
 }

@@ -3,6 +3,7 @@ import { Connection, CONNECTIONS, statusOf } from './connection.js'
 import { measureGrowth } from './growth.js'
 import { measureMessages } from './hard-messages.js'
 import { measureRequests } from './hard-requests.js'
+import { measureFailures } from './many-failures.js'
 import { Child } from './process.js'
 import { LABELS, WORKLOADS, type Contender, type Workload } from './workloads.js'
 
@@ -120,7 +121,7 @@ async function compareStartUp(): Promise<Samples> {
 const words = process.argv.slice(2)
 const isChosen = (name: string): boolean =>
   words.length === 0 || words.some((word) => name.includes(word))
-const names = [...WORKLOADS.map(({ name }) => name), 'start-up', 'growth']
+const names = [...WORKLOADS.map(({ name }) => name), 'start-up', 'growth', 'growth of failures']
 if (!names.some(isChosen)) throw new Error(`No such workload. There are: ${names.join(', ')}`)
 
 console.log(`Node ${process.version}, ${String(cpus().length)} × ${cpus()[0]?.model ?? 'unknown'}`)
@@ -132,3 +133,4 @@ if (isChosen('growth')) {
   const results = [measureGrowth(), await measureRequests(), await measureMessages()]
   if (results.includes(false)) process.exitCode = 1
 }
+if (isChosen('growth of failures') && !(await measureFailures())) process.exitCode = 1

@@ -1,4 +1,4 @@
-import type { Link } from '../failure/link.js'
+import { Link } from '../failure/link.js'
 import { readChain } from '../recognise/chain.js'
 import { LEFT_OUT, type Cleaner } from '../redact/cleaner.js'
 import { dumpsIn } from '../redact/dump.js'
@@ -45,12 +45,23 @@ export function loggableContext(context: unknown, limit: number, cleaner: Cleane
   const { notes, redaction } = cleaner
   // Blanked text takes little room, so the limit on the copy alone would not bound what is read.
   let unread = 2 * limit + MAX_TEXT
+  // Any look at a joined text copies all of it, so a text is paid for first, by its length.
+  const canRead = ({ length }: string): boolean => {
+    unread -= Math.min(length, MAX_TEXT)
+    if (unread < 0) notes.add('context was cut: it has too much text')
+    return unread >= 0
+  }
   const text = (value: string): string => {
+    if (!canRead(value)) return LEFT_OUT
     if (fit(value, MAX_TEXT) !== value) notes.add('context was cut: a string is too long')
-    unread -= Math.min(value.length, MAX_TEXT)
-    if (unread >= 0) return cleaner.text(value, MAX_TEXT)
-    notes.add('context was cut: it has too much text')
-    return LEFT_OUT
+    return cleaner.text(value, MAX_TEXT)
+  }
+  const describe = (error: unknown): object => {
+    const { type, whole, code } = new Link(error, notes)
+    if (!canRead(whole)) return { type, message: LEFT_OUT, code }
+    const [link, ...causes] = readChain(error, notes)
+    for (const cause of causes) canRead(cause.whole)
+    return { type, message: loggableMessage(link, LIMITS.message, cleaner), code }
   }
   let described: object | undefined
   const pick = (value: unknown): unknown => {
@@ -59,11 +70,7 @@ export function loggableContext(context: unknown, limit: number, cleaner: Cleane
       const digits = String(value)
       return digits.length < SHORTEST_SECRET || text(digits) === digits ? value : REDACTED
     }
-    if (isError(value)) {
-      const [link] = readChain(value, notes)
-      const message = loggableMessage(link, LIMITS.message, cleaner)
-      return (described = { type: link.type, message, code: link.code })
-    }
+    if (isError(value)) return (described = describe(value))
     // Sockets, requests and clients hold credentials under no telling name.
     return isObject(value) && typeof value.emit === 'function' ? `[${typeOf(value)}]` : value
   }

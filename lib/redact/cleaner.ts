@@ -1,9 +1,9 @@
 import type { FastifyRequest } from 'fastify'
 import type { Notes } from '../values/notes.js'
 import { fit, jsonSize } from '../values/text.js'
+import { secretsOf } from './kept-secrets.js'
 import type { Secrecy } from './keys.js'
 import { findPairs } from './pairs.js'
-import { secretsIn } from './request.js'
 import type { Secrets } from './secrets.js'
 import { findPathTokens, findShapes } from './shapes.js'
 import { Spans, type Range } from './spans.js'
@@ -127,8 +127,7 @@ export class Cleaner {
     const { request, redaction } = this
     if (request && !this.hasSearched) {
       this.hasSearched = true
-      const parts = [request.raw.headers, request.query, request.params, request.body]
-      this.secrets = secretsIn(parts, redaction.secrecyOf)
+      this.secrets = secretsOf(request, redaction.secrecyOf, this.notes)
     }
     const find: Finder = (window, spans) => {
       if (findFirst) findFirst(window, spans)

@@ -1,7 +1,8 @@
 import { LIMITS } from '../values/limits.js'
 import { isWord } from './words.js'
 
-const MAX_REMEMBERED = 512
+// A request that is searched for each failure has fewer keys, so none is judged again each time.
+const MAX_REMEMBERED = 2048
 
 // These are secret wherever they stand in a key: `newPassword`, `x-api-key`, `REFRESHTOKEN`.
 const PASSWORD = /password|passwd|passphrase/

@@ -10,10 +10,15 @@ const MAX_SECRETS = 10_000
 // Remembering an object costs more than searching it. A parser's cycles lead back to early ones.
 const MAX_REMEMBERED = 1000
 
+// What a member and a secret cost to search, beside their characters.
+const MEMBER_SIZE = 8
+const SECRET_SIZE = 32
+
 const STRENGTH = { none: 0, measure: 1, secret: 2, password: 3 }
 
 class Search {
   readonly secrets = new Secrets()
+  size = 0
   /** The first objects that were met, each with the secrecy of the key that it stands under. */
   private met: Map<unknown, Secrecy> | undefined
   private readonly pending: object[] = []
@@ -58,6 +63,7 @@ class Search {
       if (isObject(value)) this.meet(value, secrecy)
       else if (secrecy !== 'none') this.takeText(key, text, secrecy)
     }
+    this.size += MEMBER_SIZE + key.length
     return ++this.members <= MAX_MEMBERS && this.values <= MAX_SECRETS
   }
 
@@ -75,6 +81,7 @@ class Search {
 
   /** Of a header, it takes the parts that code goes on to use: each cookie, a token, a password. */
   private takeText(key: string, text: string, secrecy: Secrecy): void {
+    this.size += text.length
     if (key === 'cookie') {
       for (const cookie of text.split(';', MAX_SECRETS + 1)) {
         const name = cookie.slice(0, cookie.indexOf('=') + 1)
@@ -99,15 +106,20 @@ class Search {
 
   private add(value: string, secrecy: Secrecy): void {
     this.values++
+    this.size += SECRET_SIZE
     if (isSecret(value, secrecy)) this.secrets.add(value)
   }
 }
 
-/** The values under secret keys in the parts of a request, or `undefined` if there are too many. */
-export function secretsIn(
-  parts: readonly unknown[],
-  secrecyOf: (key: string) => Secrecy,
-): Secrets | undefined {
+export interface Found {
+  /** `undefined` if there are too many. */
+  secrets: Secrets | undefined
+  /** The work that the search took, in characters. */
+  size: number
+}
+
+/** The values under secret keys in the parts of a request. */
+export function secretsIn(parts: readonly unknown[], secrecyOf: (key: string) => Secrecy): Found {
   const search = new Search(secrecyOf)
-  return search.through(parts) ? search.secrets : undefined
+  return { secrets: search.through(parts) ? search.secrets : undefined, size: search.size }
 }

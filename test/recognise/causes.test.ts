@@ -1,3 +1,4 @@
+import { execSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import Joi from 'joi'
 import t from 'tap'
@@ -152,4 +153,15 @@ t.test('of paths that the caller made huge, only the first are read', async (t) 
     [body.details.issues.map(({ keyword }) => keyword), line.notes],
     [['enum', 'enum'], ['issues were cut: their paths are too long']],
   )
+})
+
+t.test("a wrapper that flattens a long cause's line breaks does not log its end", async (t) => {
+  const command = `exit 1 # ${'x'.repeat(200)}${'\n'.repeat(10)}# ${SECRET}`
+  const cause = await caught(() => execSync(command))
+  for (const separator of [' | ', ' '.repeat(10)]) {
+    const flattened = cause.message.replaceAll('\n', separator)
+    const { line, log } = await fail(t, new Error(`Export failed: ${flattened}`, { cause }))
+    t.match(line.msg, /^Export failed: Command failed.*…$/)
+    t.notMatch(log, 'marker')
+  }
 })

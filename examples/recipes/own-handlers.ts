@@ -15,9 +15,12 @@ export async function addHandlers(app: FastifyInstance, indexHtml: string) {
 
   // An error handler of your own goes in a child scope, and throws on what it does not answer.
   await app.register((account, _options, done) => {
-    account.setErrorHandler((error, _request, reply) => {
-      if (!isAppError(error, 'UNAUTHORIZED')) throw error
-      return reply.redirect('/sign-in')
+    account.setErrorHandler((error, request, reply) => {
+      if (isAppError(error, 'UNAUTHORIZED')) return reply.redirect('/sign-in')
+      if (error instanceof Error) throw error
+      // Thrown from here, any other value would be sent as the body of a 200.
+      app.errorHandler(error, request, reply)
+      return reply
     })
     account.get('/account', () => httpErrors.unauthorized())
     account.get('/account/old', () => httpErrors.gone())

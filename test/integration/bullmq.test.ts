@@ -1,10 +1,11 @@
 import { once as next } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
+import axios from 'axios'
 import { DelayedError, Queue, UnrecoverableError, WaitingError, Worker } from 'bullmq'
 import t from 'tap'
 import { createBoundary, httpErrors } from '../../index.js'
-import { capture, caught, SECRET, until } from '../helpers/app.js'
-import { closedPort } from '../helpers/sockets.js'
+import { capture, caught, EMPTY_VALUES, SECRET, until } from '../helpers/app.js'
+import { closedPort, upstream } from '../helpers/sockets.js'
 import { needs, startRedis } from './helpers/servers.js'
 import { guarded } from './recipes/bullmq.js'
 
@@ -204,4 +205,70 @@ t.test('beside a worker alone, a job waits as long as its failure asks', async (
   t.match(JSON.stringify(lines), /ECONNREFUSED.*reading 'x'.*No address/)
   const once = await endsOf('once', guarded(createBoundary({ logger }), work, false))
   t.strictSame(once.slice(2, 4), ['1 then 0', '1 then 0'], 'unless the job must not run twice')
+})
+
+t.test(
+  'a late attempt waits as long as its failure asks, or its own backoff if longer',
+  async (t) => {
+    for (const [delay, expected] of [
+      [1, 60_000],
+      [1000, 128_000],
+    ]) {
+      const [name, connection] = [`late-${delay}`, server]
+      const work = ({ attemptsMade }) =>
+        Promise.reject(attemptsMade < 7 ? outage : httpErrors.tooManyRequests({ retryAfter: 60 }))
+      const queue = new Queue(name, { connection })
+      const processor = guarded(createBoundary({ logger: capture().logger }), work)
+      const worker = new Worker(name, processor, { connection })
+      t.teardown(() => Promise.all([worker.close(), queue.close()]))
+      const { id } = await queue.add(
+        'job',
+        {},
+        { attempts: 9, backoff: { type: 'exponential', delay } },
+      )
+      await until(async () => {
+        const isWaiting = (await queue.getJobState(id)) === 'delayed'
+        const job = await queue.getJob(id)
+        // It may have become due by itself.
+        if (isWaiting && job.attemptsMade < 8) await job.promote().catch(() => undefined)
+        return job.attemptsMade === 8
+      })
+      t.equal((await queue.getJob(id)).delay, expected)
+    }
+  },
+)
+
+t.test("an upstream's 401 or 409 ends a job at once, unless retryableCodes says so", async (t) => {
+  const origin = await upstream(t)
+  for (const status of [401, 409]) {
+    const runs = []
+    for (const retryableCodes of [{}, { BAD_GATEWAY: 'idempotent' }]) {
+      const boundary = createBoundary({ logger: capture().logger, retryableCodes })
+      const guard = (processor) => guarded(boundary, processor)
+      runs.push((await runJob(t, guard, () => axios.get(`${origin}/${status}`))).runs)
+    }
+    t.strictSame(runs, [1, 3])
+  }
+})
+
+t.test('an empty value is thrown on to BullMQ, and never completes a job', async (t) => {
+  const { lines, logger } = capture()
+  for (const thrown of EMPTY_VALUES) {
+    const ends = []
+    for (const wrap of [(same) => same, (work) => guarded(createBoundary({ logger }), work)]) {
+      const [name, connection] = [`empty-${++queues}`, server]
+      const queue = new Queue(name, { connection })
+      const worker = new Worker(name, wrap(throws(thrown)), { connection })
+      const { id } = await queue.add('job', {})
+      const events = ['completed', 'failed', 'error']
+      const event = await new Promise((resolve) => {
+        for (const one of events) worker.on(one, () => resolve(one))
+      })
+      ends.push([event, await queue.getJobState(id)])
+      await Promise.all([worker.close(true), queue.close()])
+    }
+    t.strictSame(ends[1], ends[0])
+    t.not(ends[1][1], 'completed')
+  }
+  t.equal(lines.length, EMPTY_VALUES.length)
 })

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import autoload from '@fastify/autoload'
 import bearerAuth from '@fastify/bearer-auth'
+import { FastifyOtelInstrumentation } from '@fastify/otel'
 import {
   InMemorySpanExporter,
   NodeTracerProvider,
@@ -8,12 +9,41 @@ import {
 } from '@opentelemetry/sdk-trace-node'
 import Fastify from 'fastify'
 import t from 'tap'
-import { httpErrors } from '../../index.js'
-import { ask, build, buildPlain, capture, SECRET } from '../helpers/app.js'
+import errorPlugin, { httpErrors } from '../../index.js'
+import { ask, build, buildPlain, capture, SECRET, UUID } from '../helpers/app.js'
+import { answersToEmptyValues, stopsAsAlone } from '../helpers/empty-values.js'
 import { requireToken } from './recipes/bearer-auth.js'
+import { authErrors } from './recipes/better-auth.js'
 import { addTracing } from './recipes/otel.js'
 
 const throws = (error) => () => Promise.reject(error)
+
+t.test('OpenTelemetry with no SDK: the correlation id is the usual one', async (t) => {
+  const app = Fastify()
+  await addTracing(app)
+  t.match((await app.inject('/')).json().correlationId, UUID)
+})
+
+t.test('an empty value stops a request under each recipe as under its plugin alone', async (t) => {
+  const RECIPES = {
+    otel: [addTracing, (app) => app.register(new FastifyOtelInstrumentation().plugin())],
+    bearer: [
+      async (app) => requireToken(await app.register(errorPlugin), ['key']),
+      (app) => app.register(bearerAuth, { keys: ['key'], addHook: 'preParsing' }),
+    ],
+    betterAuth: [
+      (app) => app.register(errorPlugin, { translators: [authErrors] }),
+      () => undefined,
+    ],
+  }
+  const answersWith = async (add) => {
+    const app = Fastify()
+    await add(app)
+    return answersToEmptyValues(app, { authorization: 'Bearer key' })
+  }
+  for (const [name, [ours, alone]] of Object.entries(RECIPES))
+    stopsAsAlone(t, await answersWith(ours), await answersWith(alone), name)
+})
 
 t.test('OpenTelemetry: error.type, the trace id and the cleaned error', async (t) => {
   const exporter = new InMemorySpanExporter()

@@ -5,7 +5,7 @@ import mercurius from 'mercurius'
 import t from 'tap'
 import WebSocket from 'ws'
 import { httpErrors } from '../../index.js'
-import { ask, build, buildPlain, LOOPBACK, SECRET } from '../helpers/app.js'
+import { ask, build, buildPlain, EMPTY_VALUES, LOOPBACK, SECRET } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
 import { closedPort } from '../helpers/sockets.js'
 import { errorFormatter } from './recipes/mercurius.js'
@@ -96,6 +96,64 @@ t.test('a bug and an outage are masked and logged, with a status that is no wors
     t.match(is.log, reason)
     t.notMatch(is.wire, /reading|fetch failed|S3CR3T/)
   }
+})
+
+/** Both apps with another schema, and what each makes of one query. */
+async function beside(t, options, query, pluginOptions) {
+  const apps = [
+    await serve(buildPlain(t), options),
+    await serve(await build(t, pluginOptions), { ...options, errorFormatter }),
+  ]
+  // With `jit: 1`, the query is compiled when it comes for the second time.
+  for (let count = 0; count < 2; count++) for (const one of apps) await one.query(query)
+  return [await apps[0].query(query), await apps[1].query(query)]
+}
+
+t.test("a loader's one failure is reported once, however many items it reaches", async (t) => {
+  for (const thrown of [new Error(SECRET), SECRET]) {
+    const options = {
+      schema: 'type Item { id: Int, price: Int } type Query { items: [Item] }',
+      resolvers: { Query: { items: () => Array.from({ length: 200 }, (_, id) => ({ id })) } },
+      loaders: { Item: { price: () => Promise.reject(thrown) } },
+    }
+    const [was, is] = await beside(t, options, '{ items { id price } }')
+    t.strictSame([is.status, is.body.data, is.lines.length], [was.status, was.body.data, 1])
+    t.strictSame(
+      is.body.errors.map(({ path }) => path),
+      was.body.errors.map(({ path }) => path),
+    )
+    t.notMatch(is.wire, SECRET)
+  }
+})
+
+t.test('what is no Error is masked beside the other data, with and without jit', async (t) => {
+  for (const jit of [0, 1]) {
+    for (const thrown of [SECRET, ...EMPTY_VALUES]) {
+      const resolvers = { Query: { ...Query, bug: () => Promise.reject(thrown) } }
+      const [was, is] = await beside(t, { jit, resolvers }, '{ ok bug }')
+      const seen = ({ status, body }) => [status, body.data, body.errors?.length]
+      t.strictSame(seen(is), seen(was), `jit ${jit}: ${JSON.stringify(thrown)}`)
+      t.strictSame([is.body.data.ok, is.lines.length], ['ok', was.lines.length])
+      t.notMatch(is.wire, SECRET)
+    }
+  }
+})
+
+t.test('an empty value from context() stops the query', async (t) => {
+  for (const thrown of EMPTY_VALUES) {
+    const [was, is] = await beside(t, { context: () => Promise.reject(thrown) }, '{ ok }')
+    t.strictSame([is.status, is.body.data ?? null], [was.status, null])
+  }
+})
+
+t.test("under ownErrors, context()'s ErrorWithProps keeps its 401 once it is listed", async (t) => {
+  const options = { context: () => Promise.reject(Query.refused()) }
+  const [was, listed] = await beside(t, options, '{ ok }', {
+    ownErrors: [mercurius.ErrorWithProps],
+  })
+  const [, unlisted] = await beside(t, options, '{ ok }', { ownErrors: [] })
+  t.strictSame([was.status, listed.status, unlisted.status], [401, 401, 502])
+  t.match(listed.wire, 'Sign in.')
 })
 
 /** Serves subscriptions on loopback, and returns a function that runs one operation to its end. */

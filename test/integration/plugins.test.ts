@@ -24,6 +24,7 @@ import {
   build,
   buildPlain,
   caught,
+  EMPTY_VALUES,
   fail,
   hints,
   logs,
@@ -192,6 +193,12 @@ t.test('websocket: beside its own error handler, the recipe tells and cleans', a
   logs(t, ours, { upstream: { status: 401 } })
   const refusal = () => Promise.reject(httpErrors.forbidden())
   t.has(await endOf(await build(t), { errorHandler }, refusal), { closedWith: 1008 })
+  for (const thrown of EMPTY_VALUES) {
+    const empty = () => Promise.reject(thrown)
+    t.equal((await endOf(buildPlain(t), {}, empty)).closedWith, 1006)
+    const { closedWith, told, lines } = await endOf(await build(t), { errorHandler }, empty)
+    t.strictSame([closedWith, told, lines.length], [1011, ['INTERNAL_SERVER_ERROR'], 1])
+  }
 })
 
 t.test(

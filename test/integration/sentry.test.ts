@@ -2,8 +2,8 @@ import { readFile } from 'node:fs/promises'
 import * as Sentry from '@sentry/node'
 import axios from 'axios'
 import t from 'tap'
-import { httpErrors } from '../../index.js'
-import { ask, build, SECRET } from '../helpers/app.js'
+import { cleanLogs, httpErrors } from '../../index.js'
+import { ask, build, LogController, SECRET, until } from '../helpers/app.js'
 import { upstream } from '../helpers/sockets.js'
 import { integrations, onReport } from './recipes/sentry.js'
 
@@ -48,4 +48,18 @@ t.test('each 5xx is captured once, by the final status, and no 4xx', async (t) =
   )
   t.notMatch(JSON.stringify(events.map(({ exception }) => exception)), SECRET)
   t.ok(events.every(({ exception }) => exception.values.at(-1).stacktrace.frames.length > 0))
+})
+
+t.test('a bug after the reply is captured only with cleanLogs', async (t) => {
+  const counts = []
+  for (const server of [{}, { logController: cleanLogs(new LogController()) }]) {
+    const built = await build(t, { onReport }, server)
+    built.app.get('/', async (_request, reply) => (await reply.send({}), null.x))
+    events.length = 0
+    await ask(built)
+    await until(() => built.lines.length > 0)
+    await Sentry.flush()
+    counts.push(events.length)
+  }
+  t.strictSame(counts, [0, 1])
 })

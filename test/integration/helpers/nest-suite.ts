@@ -61,6 +61,7 @@ export async function testRecipe(t, version) {
         body: throws(new HttpException({ code: 'LEDGER', left: 2 }, 500, { cause: outage })),
         described: throws(new common.BadRequestException('Late.', { description: 'It has ended' })),
         invalid: validate(),
+        relayed: throws({ statusCode: 404, message: 'No such order.' }),
         health: () => health.check([() => ({ db: { status: 'down' } })]),
       }
       const prepare = (app) => (health = app.get(HealthCheckService))
@@ -71,6 +72,7 @@ export async function testRecipe(t, version) {
     await isSame(t, apps, asking('/body'), { status: 500, body: '{"code":"LEDGER","left":2}' })
     await isSame(t, apps, asking('/described'), { status: 400, body: /It has ended/ })
     await isSame(t, apps, asking('/invalid'), { status: 400, body: /password must be longer/ })
+    await isSame(t, apps, asking('/relayed'), { status: 404, body: /No such order/ })
     await isSame(t, apps, asking('/health'), { status: 503, body: /"db":{"status":"down"}/ })
     await isSame(t, apps, asking('/nope'), { status: 404, body: /Cannot GET/ })
     await isSame(t, apps, asking('/403', json('{')), { status: 400, body: /JSON/ })
@@ -354,9 +356,10 @@ export async function testRecipe(t, version) {
     },
   )
 
-  t.test('after app.init() the recipe changes nothing, as the page says', async (t) => {
+  t.test('it has no effect after app.init(), and throws after app.listen()', async (t) => {
     const alone = await start(t, rest(), () => undefined)
     const late = await start(t, rest(), async (app) => useErrorBoundary(await app.init()))
     await isSame(t, [alone, late], asking('/outage'), { status: 500 })
+    await t.rejects(useErrorBoundary(alone.app), /already booted/)
   })
 }

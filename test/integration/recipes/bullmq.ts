@@ -8,14 +8,20 @@ const steers = (error: Error) =>
   error.message === RATE_LIMIT_ERROR ||
   SIGNALS.some((type) => error.name === type.name || error instanceof type)
 
-function waitAtLeast({ opts }: Job, seconds: number): void {
+function waitAtLeast({ opts, attemptsMade }: Job, seconds: number): void {
   const own = typeof opts.backoff === 'object' ? opts.backoff : undefined
-  opts.backoff = { type: 'fixed', ...own, delay: Math.max(own?.delay ?? 0, seconds * 1000) }
+  // BullMQ doubles an exponential delay for each earlier attempt.
+  const delay = (seconds * 1000) / (own?.type === 'exponential' ? 2 ** attemptsMade : 1)
+  opts.backoff = { type: 'fixed', ...own, delay: Math.max(own?.delay ?? 0, delay) }
 }
 
-export function guarded(boundary: Boundary, work: Processor, idempotent = true): Processor {
+export function guarded<Data, Result, Name extends string>(
+  boundary: Boundary,
+  work: Processor<Data, Result, Name>,
+  idempotent = true,
+): Processor<Data, Result, Name> {
   // BullMQ passes the signal only to a function that declares it.
-  return async (job, token, signal): Promise<unknown> => {
+  return async (job, token, signal) => {
     try {
       return await work(job, token, signal)
     } catch (cause) {

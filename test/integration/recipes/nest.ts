@@ -29,8 +29,11 @@ export async function useErrorBoundary(app: INestApplication, options?: ErrorPlu
       if (host.getType() !== 'http') return
       // A middleware has Node's response, with no `raw`.
       const [request, reply, next] = host.getArgs()
-      if (error instanceof HttpException || reply.sent || (reply.raw ?? reply).headersSent)
-        new BaseExceptionFilter(adapter).catch(error, host)
+      const nest = new BaseExceptionFilter(adapter)
+      // A microservice's client throws a plain object with a status and a message.
+      const isNests =
+        error instanceof Error ? error instanceof HttpException : nest.isHttpError(error)
+      if (isNests || reply.sent || (reply.raw ?? reply).headersSent) nest.catch(error, host)
       else if (reply.raw) errorHandler(error, request, reply)
       // An empty value would tell `next` that all is well, and the route would run.
       else next(error || new Error(`A middleware threw ${JSON.stringify(error)}`))

@@ -1,4 +1,5 @@
 import { FastifyOtelInstrumentation } from '@fastify/otel'
+import { isValidTraceId } from '@opentelemetry/api'
 import type { FastifyInstance } from 'fastify'
 import errorPlugin from 'fastify-error-boundary'
 
@@ -13,7 +14,8 @@ export async function addTracing(app: FastifyInstance) {
   })
   app.addHook('onRequest', (request, _reply, done) => {
     const traceId = request.opentelemetry().span?.spanContext().traceId
-    if (traceId) request.correlationId = traceId
+    // With no SDK registered, every trace id is zeros.
+    if (traceId && isValidTraceId(traceId)) request.correlationId = traceId
     done()
   })
 }

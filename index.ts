@@ -7,6 +7,7 @@ import { httpErrors } from './lib/errors/http-errors.js'
 import { cleanLogs } from './lib/http/log-controller.js'
 import { errorPlugin } from './lib/http/plugin.js'
 import { serverOptions } from './lib/http/server-options.js'
+import { cleanErrors } from './lib/log/clean-errors.js'
 
 export type {
   AdapterOptions,
@@ -58,6 +59,7 @@ export {
   adapter,
   AppError,
   AppError as HttpError,
+  cleanErrors,
   cleanLogs,
   createBoundary,
   defineErrors,

@@ -14,6 +14,11 @@ export async function fromIntegration<Module>(
   return (await import(new URL(path, import.meta.url).href)) as Module
 }
 
+const ours: Install = async (app) => {
+  await app.register(import('fastify-error-boundary'))
+  return () => app.httpErrors.notFound()
+}
+
 const withCatalog =
   (size: number): Install =>
   async (app) => {
@@ -58,10 +63,8 @@ function answerBare(reply: FastifyReply, statusCode: number, where: object): voi
 }
 
 export const CONTENDERS: Record<Contender, Install> = {
-  async ours(app) {
-    await app.register(import('fastify-error-boundary'))
-    return () => app.httpErrors.notFound()
-  },
+  ours,
+  'ours-cleaning': ours,
   async 'ours-database'(app) {
     const { database } = await import('fastify-error-boundary/database')
     await app.register(import('fastify-error-boundary'), { translators: [database] })

@@ -12,7 +12,12 @@ process.nextTick(() => Reflect.set(globalThis, 'keptTick', executionAsyncResourc
 
 const [contender, logging, path] = process.argv.slice(2) as [Contender, string, string]
 const stream = destination({ dest: devNull, sync: true })
-const app = Fastify({ logger: logging === 'logged' && { level: 'info', stream } })
+const options = { level: 'info', stream }
+const logger =
+  contender === 'ours-cleaning'
+    ? (await import('fastify-error-boundary')).cleanErrors(options)
+    : options
+const app = Fastify({ logger: logging === 'logged' && logger })
 const notFound = await CONTENDERS[contender](app)
 
 // Thrown two async calls deep, as from a repository under a service.
@@ -48,7 +53,7 @@ async function duplicateError(): Promise<unknown> {
 }
 
 const duplicate = path === '/duplicate' ? await duplicateError() : undefined
-const upstream = path === '/upstream' ? await upstreamError() : undefined
+const upstream = ['/upstream', '/caught'].includes(path) ? await upstreamError() : undefined
 const body = { statusCode: 404, code: 'NOT_FOUND', error: 'Not Found', message: 'Not Found' }
 const querystring = { type: 'object', properties: { n: { type: 'integer' } } }
 
@@ -60,6 +65,10 @@ app.get('/missing', async (_request, reply) => {
 })
 app.get('/bug', async () => await service(() => new Error('Something broke')))
 app.get('/upstream', async () => await service(() => upstream))
+app.get('/caught', ({ log }) => {
+  log.error({ err: upstream }, 'The call failed')
+  return { ok: true }
+})
 app.get('/duplicate', async () => await service(() => duplicate))
 app.get('/valid', { schema: { querystring } }, () => body)
 app.get('/ok', () => ({ ok: true }))

@@ -1,6 +1,7 @@
 export type Contender =
   | 'ours'
   | 'ours-database'
+  | 'ours-cleaning'
   | 'ours-10'
   | 'ours-1000'
   | 'sensible'
@@ -22,6 +23,7 @@ export interface Workload {
 export const LABELS: Record<Contender, string> = {
   ours: 'fastify-error-boundary',
   'ours-database': 'fastify-error-boundary/database',
+  'ours-cleaning': 'the same, with cleanErrors',
   'ours-10': 'a catalog of 10 codes',
   'ours-1000': 'a catalog of 1,000 codes',
   sensible: '@fastify/sensible',
@@ -54,6 +56,20 @@ export const WORKLOADS: Workload[] = [
     isLogged: true,
     contenders: ['ours-database', ...PEERS.slice(1)],
     status: 409,
+  },
+  {
+    name: 'cleanErrors, two routine lines',
+    path: '/ok',
+    isLogged: true,
+    contenders: ['ours', 'ours-cleaning'],
+    status: 200,
+  },
+  {
+    name: 'cleanErrors, a caught axios error',
+    path: '/caught',
+    isLogged: true,
+    contenders: ['ours', 'ours-cleaning'],
+    status: 200,
   },
   {
     name: 'catalog size',

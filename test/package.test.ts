@@ -10,6 +10,7 @@ const ROOT = [
   'AppError',
   'HttpError',
   'adapter',
+  'cleanErrors',
   'cleanLogs',
   'createBoundary',
   'default',

@@ -36,9 +36,12 @@ export interface Report extends PublicError {
   operation?: string
   /** The request, if the failure belongs to one. */
   request?: FastifyRequest
-  /** The error and its causes with only what may be logged, for trackers and tracers. */
+  /** The error and its causes with only what may be logged, and the line's `upstream` and `issues`. */
   readonly safeError: Error
-  /** The `notes` of the failure's line, such as which class to list in `ownErrors`. */
+  /**
+   * The `notes` so far, such as which class to list in `ownErrors`. Writing the line may add more,
+   * which `onReport` comes too early to see.
+   */
   readonly notes?: string[] | undefined
 }
 

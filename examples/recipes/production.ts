@@ -1,5 +1,5 @@
 import Fastify, { type FastifyLoggerOptions } from 'fastify'
-import errorPlugin, { cleanLogs, serverOptions } from 'fastify-error-boundary'
+import errorPlugin, { cleanErrors, cleanLogs, serverOptions } from 'fastify-error-boundary'
 import { database } from 'fastify-error-boundary/database'
 
 /** The base class of the app's own errors. */
@@ -9,10 +9,12 @@ export class DomainError extends Error {}
 const { LogController } = Fastify as { LogController?: new () => object }
 const censor = (url: unknown) => String(url).replace(/[?#].*/, '?[Redacted]')
 
-export async function buildApp(logger: FastifyLoggerOptions = {}) {
+export async function buildApp(loggerOptions: FastifyLoggerOptions = {}) {
+  const ownErrors = [DomainError]
   const logs: object = LogController ? { logController: cleanLogs(new LogController()) } : {}
   const redact = { paths: ['req.url'], censor }
-  const app = Fastify({ ...serverOptions, ...logs, logger: { redact, ...logger } })
-  await app.register(errorPlugin, { ownErrors: [DomainError], translators: [database] })
+  const logger = cleanErrors({ redact, ...loggerOptions }, { ownErrors })
+  const app = Fastify({ ...serverOptions, ...logs, logger })
+  await app.register(errorPlugin, { ownErrors, translators: [database] })
   return app
 }

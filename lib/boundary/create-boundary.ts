@@ -1,6 +1,6 @@
 import type { Boundary, BoundaryOptions } from '../../types/boundary.js'
 import type { Check } from '../checks/check.js'
-import { loadPino } from '../log/logger.js'
+import { loadPino } from '../log/serializer.js'
 import { checkOptions } from '../policy/options.js'
 import { compilePolicy } from '../policy/policy.js'
 import { read } from '../values/read.js'

@@ -1,8 +1,8 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { settle } from '../boundary/settle.js'
 import { check } from '../checks/check.js'
-import { describeError } from '../log/error.js'
 import { logFailure, type FastifyLine } from '../log/log.js'
+import { describeAlone } from '../log/record.js'
 import { describeFailure } from '../log/report.js'
 import { toError } from '../log/safe-error.js'
 import { readChain } from '../recognise/chain.js'
@@ -28,8 +28,8 @@ const AFTER_SEND = { isSending: true, mayBeSending: true, replyStatus: undefined
 function cleaned(error: unknown, request: FastifyRequest): Error {
   const { policy } = setupOf(request.server)
   const notes = new Notes()
-  const [link] = readChain(error, notes, policy)
-  return toError(describeError(link, 'all', new Cleaner(policy, notes, request)))
+  const chain = readChain(error, notes, policy)
+  return toError(describeAlone(chain[0], chain, new Cleaner(policy, notes, request)))
 }
 
 /** Calls a controller's method, and takes from it the line that it would have logged of `error`. */

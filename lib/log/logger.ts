@@ -1,9 +1,8 @@
-import { createRequire } from 'node:module'
-import type { pino } from 'pino'
 import type { Logger } from '../../types/boundary.js'
 import type { LogLevel } from '../../types/errors.js'
 import type { LoggedError } from './error.js'
 import { isSafeError, toError, toLightError } from './safe-error.js'
+import { isStock } from './serializer.js'
 
 const SERIALIZERS = Symbol.for('pino.serializers')
 
@@ -13,13 +12,6 @@ type Serializers = Record<string, unknown>
 type MaybePino = Logger & {
   [SERIALIZERS]?: Serializers
   isLevelEnabled?(level: string): boolean
-}
-
-let loaded: typeof pino | undefined
-
-/** Loaded at need, so that those who bring another logger never pay for it. */
-export function loadPino(): typeof pino {
-  return (loaded ??= createRequire(import.meta.url)('pino') as typeof pino)
 }
 
 const emptiness = new WeakMap<object, boolean>()
@@ -45,19 +37,12 @@ export const isNoLogger = (log: MaybePino): boolean => !log.isLevelEnabled && is
 
 const replacements = new WeakMap<Serializers, Serializers | undefined>()
 
-/** Whether this is pino's stock serializer, of our copy of pino or of one that the app brought. */
-function isStock(serializer: unknown): serializer is (error: Error) => object {
-  if (serializer === loadPino().stdSerializers.err) return true
-  // An app's own may have the same name.
-  return /^function errSerializer[^]*\bpinoErrProto\b/.test(String(serializer))
-}
-
 /** The same serializers, but that `err` lets our errors through. `undefined` unless it is pino's. */
 function replacementFor(own: Serializers): Serializers | undefined {
   if (!replacements.has(own)) {
     const stock = isStock(own.err) && own.err
     const err =
-      stock && ((error: Error) => (isSafeError(error) ? Object.assign({}, error) : stock(error)))
+      stock && ((error: unknown) => (isSafeError(error) ? Object.assign({}, error) : stock(error)))
     replacements.set(own, err ? { ...own, err } : undefined)
   }
   return replacements.get(own)

@@ -5,9 +5,9 @@ import type { Decision } from '../policy/decide.js'
 import { dependencyOf } from '../recognise/chosen-status.js'
 import type { Cleaner } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
-import { isObject } from '../values/read.js'
+import { isObject, type Fields } from '../values/read.js'
 import { jsonSize } from '../values/text.js'
-import { loggableContext, loggableMessage } from './context.js'
+import { loggableContext, loggableMessage, MAX_TEXT } from './context.js'
 import { describeError, type LoggedError, type Stacks } from './error.js'
 import { askedFields, ownContextOf } from './fields.js'
 import { describeCall } from './upstream.js'
@@ -71,9 +71,14 @@ function sourceOfMessage({ failure, sent }: Decision): Link | undefined {
   return sayNoMore.includes(source?.whole) ? dependency : source
 }
 
-/** Fills in a failure's log record, and returns the line's message. */
-export function fillRecord(record: LogRecord, decision: Decision, cleaner: Cleaner): string {
-  const { error, chain, translated, service, origin } = decision.failure
+/** Adds which call failed, and which rules a value broke. */
+function addSource(
+  record: Fields,
+  error: Link | undefined,
+  chain: readonly Link[],
+  cleaner: Cleaner,
+  origin = error?.facts?.origin,
+): void {
   const upstream =
     (origin === 'dependency' || error?.cause || error?.members) && describeCall(chain, cleaner)
   if (upstream) record.upstream = upstream
@@ -84,6 +89,23 @@ export function fillRecord(record: LogRecord, decision: Decision, cleaner: Clean
       keyword: issue.keyword,
     }))
   }
+}
+
+/** An error that stands in for a whole line, and so has the line's `context`, `upstream` and `issues`. */
+export function describeAlone(error: Link, chain: readonly Link[], cleaner: Cleaner): LoggedError {
+  const logged = describeError(error, 'all', cleaner)
+  const context = error.isOwn ? ownContextOf(error, cleaner) : undefined
+  if (context !== undefined) logged.context = loggableContext(context, MAX_TEXT, cleaner)
+  const source: Fields = {}
+  addSource(source, error, chain, cleaner)
+  // A field of the same name that `logFields` asked for stays.
+  return Object.assign(logged, { ...source, ...logged })
+}
+
+/** Fills in a failure's log record, and returns the line's message. */
+export function fillRecord(record: LogRecord, decision: Decision, cleaner: Cleaner): string {
+  const { error, chain, translated, service, origin } = decision.failure
+  addSource(record, error, chain, cleaner, origin)
   const stacks = error && stacksFor(decision, error)
   if (stacks) record.err = describeError(error, stacks, cleaner)
   const source = sourceOfMessage(decision)

@@ -1,4 +1,5 @@
 import { StacklessError } from '../errors/stack.js'
+import { holds } from '../values/read.js'
 import type { LoggedError } from './error.js'
 
 const MAX_CLASSES = 128
@@ -26,11 +27,15 @@ function classNamed(name: string): typeof SafeError {
 }
 
 /** A logged error as a real `Error`, for serializers and trackers, which expect one. */
-export function toError(logged: LoggedError): Error {
+export function toError(logged: LoggedError, isStackEnumerable = false): Error {
   const { type, cause, aggregateErrors } = logged
-  const error = Object.assign(new (classNamed(type))(), logged)
-  if (cause) Object.assign(error, { cause: toError(cause) })
-  if (aggregateErrors) Object.assign(error, { aggregateErrors: aggregateErrors.map(toError) })
+  const convert = (one: LoggedError): Error => toError(one, isStackEnumerable)
+  const error = new (classNamed(type))()
+  // Pino's `redact` copies only the enumerable fields of what it changes.
+  if (isStackEnumerable) delete error.stack
+  Object.assign(error, logged)
+  if (cause) Object.assign(error, { cause: convert(cause) })
+  if (aggregateErrors) Object.assign(error, { aggregateErrors: aggregateErrors.map(convert) })
   return error
 }
 
@@ -39,4 +44,17 @@ export function toLightError(logged: LoggedError): object {
   return Object.assign(Object.create(classNamed(logged.type).prototype) as object, logged)
 }
 
-export const isSafeError = (value: unknown): boolean => value instanceof SafeError
+export const isSafeError = (value: unknown): value is Error =>
+  holds(() => value instanceof SafeError)
+
+/** A safe error and its causes as plain data, in the order of our own line. */
+export function toFields(error: unknown): unknown {
+  if (!isSafeError(error)) return error
+  const { type, message, stack, cause, aggregateErrors } = error as Error & LoggedError
+  return {
+    ...{ type, message, stack },
+    ...Object.fromEntries(Object.entries(error)),
+    ...(cause && { cause: toFields(cause) }),
+    ...(aggregateErrors && { aggregateErrors: aggregateErrors.map(toFields) }),
+  }
+}

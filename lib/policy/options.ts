@@ -1,4 +1,5 @@
 import type { PolicyOptions } from '../../types/boundary.js'
+import type { CleanErrorsOptions } from '../../types/logger.js'
 import {
   BOOLEAN,
   check,
@@ -47,6 +48,17 @@ const isErrorClass = (value: unknown): boolean =>
   isObject(read(value, 'prototype')) &&
   !LANGUAGE_CLASSES.includes(value)
 
+export const REDACTION_OPTIONS: Record<keyof CleanErrorsOptions, Check> = {
+  ownErrors: listOf('an array of your own classes, which Error itself is not', isErrorClass),
+  logFields: listOf(
+    "an array of field names or dotted paths, such as 'response.data'",
+    (path) => typeof path === 'string' && !path.split('.').includes(''),
+  ),
+  redact: listOf('an array of key names', TEXT[1]),
+  // `checkSecrets` checks these, since the usual message would quote them.
+  secrets: ['an array', () => true],
+}
+
 export const POLICY_OPTIONS: Record<keyof PolicyOptions, Check> = {
   errors: [
     'a catalog from defineErrors(), or an array of them',
@@ -61,14 +73,7 @@ export const POLICY_OPTIONS: Record<keyof PolicyOptions, Check> = {
   retryAfter: SECONDS,
   retryJitter: SECONDS,
   translators: listOf('an array of functions', FUNCTION[1]),
-  ownErrors: listOf('an array of your own classes, which Error itself is not', isErrorClass),
-  logFields: listOf(
-    "an array of field names or dotted paths, such as 'response.data'",
-    (path) => typeof path === 'string' && !path.split('.').includes(''),
-  ),
-  redact: listOf('an array of key names', TEXT[1]),
-  // `checkSecrets` checks these, since the usual message would quote them.
-  secrets: ['an array', () => true],
+  ...REDACTION_OPTIONS,
   logFailures: [
     'false, or a function that returns a level',
     (value) => BOOLEAN[1](value) || FUNCTION[1](value),
@@ -86,6 +91,12 @@ function checkSecrets(secrets: unknown): void {
   if (index === -1) return
   const accepts = `undefined or a string of at least ${String(SHORTEST_SECRET)} characters`
   throw configError(`options.secrets[${String(index)}] must be ${accepts}`)
+}
+
+/** Checks the options of `cleanErrors`. */
+export function checkRedaction(options: CleanErrorsOptions): void {
+  checkFields('options', options, REDACTION_OPTIONS)
+  checkSecrets(options.secrets ?? [])
 }
 
 /** Checks the options, with those that the plugin or `createBoundary` adds. */

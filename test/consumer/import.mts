@@ -1,10 +1,15 @@
 import assert from 'node:assert/strict'
 import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
-import errorPlugin, { defineErrors } from 'fastify-error-boundary'
+import errorPlugin, { cleanErrors, defineErrors } from 'fastify-error-boundary'
 import { readError, readRetryHint } from 'fastify-error-boundary/client'
 import { catalogPage } from 'fastify-error-boundary/contract'
 import { postgres } from 'fastify-error-boundary/postgres'
+import { pino } from 'pino'
+
+pino(cleanErrors(), { write: (line: string) => assert.match(line, /pin=\[Redacted/) }).error(
+  new Error('pin=123456'),
+)
 
 const errors = defineErrors({
   BUSY: {
@@ -21,7 +26,7 @@ declare module 'fastify-error-boundary' {
 }
 
 const options = { errors, translators: [postgres] }
-const [named, dynamic] = [Fastify(), Fastify()]
+const [named, dynamic] = [Fastify(), Fastify({ logger: cleanErrors({ level: 'silent' }) })]
 named.register(errorPlugin, options)
 dynamic.register(import('fastify-error-boundary'), options)
 

@@ -3,8 +3,13 @@ import assert = require('node:assert/strict')
 import Fastify = require('fastify')
 import errorPlugin = require('fastify-error-boundary')
 import client = require('fastify-error-boundary/client')
+import pino = require('pino')
 
-const app = Fastify()
+pino(errorPlugin.cleanErrors(), {
+  write: (line: string) => assert.match(line, /pin=\[Redacted/),
+}).error(new Error('pin=123456'))
+
+const app = Fastify({ logger: errorPlugin.cleanErrors({ level: 'silent' }) })
 app.register(errorPlugin, { retryableCodes: ['NOT_FOUND'] })
 app.get('/', () => {
   throw app.httpErrors.notFound()

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
+import { createServer } from 'node:http'
 import axios from 'axios'
 import { transformSync } from 'esbuild'
 import t from 'tap'
@@ -10,6 +11,7 @@ import {
   ask,
   build,
   capture,
+  caught,
   fail,
   LogController,
   logs,
@@ -17,7 +19,8 @@ import {
   SECRET,
   until,
 } from '../helpers/app.js'
-import { upstream } from '../helpers/sockets.js'
+import { cleaning, loggerWith } from '../helpers/logger.js'
+import { listen, upstream } from '../helpers/sockets.js'
 
 const page = (name) => readFileSync(`docs/${name}.md`, 'utf8')
 const jsonIn = (name) =>
@@ -40,6 +43,7 @@ t.test(
     app.get('/sdk', () => Object.assign(new SdkError('Theirs.'), { status: 401 }))
     app.get('/database', () => new Error('Connection terminated unexpectedly'))
     app.get('/late', async (_request, reply) => (await reply.send({}), callUpstream()))
+    app.get('/caught', ({ log }) => callUpstream().catch((err) => (log.error({ err }), {})))
     const body = async (url) => (await ask({ app, lines }, url)).body
     t.has(await body('/own/1'), { statusCode: 409, message: 'Mine.', details: 1 })
     t.has(await body('/sdk'), { statusCode: 502, message: 'Bad Gateway' })
@@ -50,6 +54,7 @@ t.test(
     await talkative.inject(`/f?access_token=${SECRET}`)
     t.strictSame(JSON.parse(written[0]).req.url, '/f?[Redacted]')
     t.notMatch(written.join(), SECRET)
+    logs(t, await ask({ app, lines }, '/caught'), { err: { upstream: { status: 503 } } })
     await body('/late')
     await until(() => lines.length > 0)
     logs(t, { lines, log: JSON.stringify(lines) }, { route: '/late', code: 'SERVICE_UNAVAILABLE' })
@@ -63,6 +68,17 @@ t.test('the log page opens with a real line', async (t) => {
   for (const key of ['level', 'time', 'pid', 'hostname', 'reqId']) Reflect.deleteProperty(line, key)
   line.err.stack = line.err.stack.split('\n')[0]
   t.strictSame(line, jsonIn('logging')[0])
+})
+
+t.test('so is its line for an error that the app logs itself', async (t) => {
+  const server = createServer((_request, response) => response.writeHead(401).end())
+  const proxy = { protocol: 'http', host: '127.0.0.1', port: await listen(t, server) }
+  const headers = { Authorization: 'Bearer sk_live_123' }
+  const err = await caught(() => axios.get('http://crm.example/contacts', { proxy, headers }))
+  t.match(loggerWith().textOf({ err }), '"Authorization":"Bearer sk_live_123"')
+  const line = cleaning().lineOf({ err }, 'Cannot sync')
+  line.err.stack = line.err.stack.split('\n')[0]
+  t.strictSame(line, { level: 50, ...jsonIn('logging')[1] })
 })
 
 t.test('its table of blanked text is true', async (t) => {

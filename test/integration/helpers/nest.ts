@@ -22,9 +22,9 @@ function compile(folder) {
   return stdout + stderr
 }
 
-/** One version of Nest, with the recipe as an app of that version would build it. */
-export function nestOf(version) {
-  const folder = resolve(FOLDERS[version], 'node_modules/.recipe')
+/** One version of Nest, with the recipe built for it. Tests that run at once each need a `name`. */
+export function nestOf(version, name = '.recipe') {
+  const folder = resolve(FOLDERS[version], 'node_modules', name)
   const complaints = compile(folder)
   const load = createRequire(join(folder, 'nest.cjs'))
   const common = load('@nestjs/common')

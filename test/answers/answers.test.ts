@@ -49,9 +49,11 @@ promise(
   ({ sent }) => !sent.includes('text'),
 )
 
-// A stamp hides the 500, which is all that shows that the SDK's service is down.
+// A stamp hides the 5xx, which is all that shows that the service is down.
 const isDown = (cell) =>
-  cell.kind === 'outage' || (cell.error === 'SDK 500' && !isStamp(cell)) || cell.error === 'our 503'
+  cell.kind === 'outage' ||
+  (cell.error === 'SDK 500' && !isStamp(cell)) ||
+  (cell.error === 'our 503' && cell.wrapper !== 'stamped 422')
 
 promise(
   'a failure with a bug or an outage under it is logged at warn or above, with its stacks',

@@ -1,11 +1,11 @@
 import { AuthError } from '@supabase/auth-js'
 import { database } from '../../lib/database/index.js'
-import { ask, build, caught, said } from '../helpers/app.js'
+import { ask, build, buildPlain, caught, said } from '../helpers/app.js'
 import { MARKER, realErrors } from './errors.js'
 import { DomainError, LibraryError, WORDS, WRAPPERS } from './wrappers.js'
 
 export const SET_UPS = { bare: {}, prod: { ownErrors: [DomainError], translators: [database] } }
-export const REPLIES = ['none', '400', '401', '404', '503']
+export const REPLIES = ['none', '400', '401', '404', '422', '503']
 
 const LEVELS = { 30: 'info', 40: 'warn', 50: 'error' }
 
@@ -44,8 +44,9 @@ function describe(get, post, { reason }, text) {
 /** What the two requests were told, less the id, which is always new. */
 const toldIn = (...results) => results.map(({ body }) => ({ ...body, correlationId: undefined }))
 
+/** With no options, the app is plain Fastify. */
 async function appWith(t, options, getThrown) {
-  const built = await build(t, options)
+  const built = options ? await build(t, options) : buildPlain(t)
   built.app.all('/:reply', async ({ params }, reply) => {
     if (params.reply !== 'none') reply.code(params.reply)
     throw getThrown()
@@ -68,6 +69,7 @@ export async function allCells(t) {
     const options = { ...SET_UPS.prod, ownErrors: [DomainError, Class] }
     listing.push([Class, await appWith(t, options, () => thrown)])
   }
+  const askPlain = await appWith(t, undefined, () => thrown)
   const cells = []
   for (const row of await realErrors(t)) {
     for (const [wrapper, wrap] of Object.entries(WRAPPERS)) {
@@ -75,11 +77,21 @@ export async function allCells(t) {
       const error = await caught(row.make)
       const text = JSON.stringify(error.message).slice(1, -1)
       thrown = await wrap(error)
+      const plain = {}
+      for (const reply of REPLIES) plain[reply] = String((await askPlain(reply))[0].status)
       for (const [setUp, askBoth] of apps) {
         for (const reply of REPLIES) {
           const [get, post] = await askBoth(reply)
           const answer = describe(get, post, row, text)
-          const cell = { error: row.name, kind: row.kind, wrapper, setUp, reply, answer }
+          const cell = {
+            error: row.name,
+            kind: row.kind,
+            wrapper,
+            setUp,
+            reply,
+            answer,
+            plain: plain[reply],
+          }
           const [, askListed] = listing.find(([Class]) => thrown instanceof Class) ?? []
           if (setUp === 'prod' && askListed)
             Object.assign(cell, {

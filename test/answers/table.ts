@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http'
 import { REPLIES, SET_UPS } from './cells.js'
 
-const PLACE = { error: 13, wrapper: 23, setUp: 5, reply: 16 }
+const PLACE = { error: 13, wrapper: 23, setUp: 5, reply: 20 }
 const ANSWER = {
   ...{ status: 6, code: 26, GET: 5, POST: 5 },
   ...{ level: 5, origin: 10, stack: 5, sent: 10, logged: 0 },

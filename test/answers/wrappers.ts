@@ -25,6 +25,7 @@ export const WRAPPERS = {
   none: (error) => error,
   // As @fastify/basic-auth does to whatever its callback throws.
   'stamped 401': (error) => (error.statusCode ? error : withStatus(401, error)),
+  'stamped 422': (error) => withStatus(422, error),
   Error: (error) => words(Error, error),
   'Error, property': (error) => property(Error, error),
   'Error, repeats': (error) => repeats(Error, error),

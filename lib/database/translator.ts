@@ -9,7 +9,7 @@ import type { Chain, Link } from '../failure/link.js'
 import { isConnectionFailure, isFetchFailure } from '../families/network.js'
 import { callOf } from '../recognise/call.js'
 import { readChain } from '../recognise/chain.js'
-import { chosenStatus, denialOf } from '../recognise/chosen-status.js'
+import { chosenStatus, isDenial } from '../recognise/chosen-status.js'
 import { decidersOf } from '../recognise/deciders.js'
 import type { PlaceWithDeciders } from '../recognise/translate.js'
 import type { Engine } from '../stores/engine.js'
@@ -29,15 +29,21 @@ const CODES: Partial<Record<StoreFailure, BuiltInCode>> = {
 const REJECTED = { ...builtIn('INTERNAL_SERVER_ERROR'), isBuiltIn: false, retryable: false }
 
 function errorFor(kind: StoreFailure, cause: unknown, link: Link): AppError | undefined {
-  if (kind === 'invalidModel') {
-    const details = { issues: modelIssues(link.error) }
-    return create(builtIn('VALIDATION_ERROR'), { cause, details })
-  }
   if (kind === 'rejected') {
     return Object.assign(create(REJECTED, link.logged, { cause }), { isOperational: false })
   }
   const code = CODES[kind]
   return code && create(builtIn(code), { cause })
+}
+
+/** A model's issues go with any 4xx, as a validator's do, but not to a caller who is turned away. */
+function invalidModel(cause: unknown, link: Link, status = 400): AppError {
+  if (isDenial(status)) return create(forStatus(status), { cause })
+  const details = { issues: modelIssues(link.error) }
+  return Object.assign(create(builtIn('VALIDATION_ERROR'), { cause, details }), {
+    statusCode: status,
+    ...(status !== 400 && { retryable: false }),
+  })
 }
 
 function isUnreachable(deciders: Chain, engines: readonly Engine[]): boolean {
@@ -67,14 +73,18 @@ interface Scope {
 
 function translate(deciders: Chain, replyStatus: number | undefined, scope: Scope) {
   const [head] = deciders
-  // An error to which the app gave a status keeps it.
-  if (chosenStatus(deciders, replyStatus) !== undefined) return undefined
+  const chosen = chosenStatus(deciders, replyStatus)
+  // An error to which the app gave a status keeps it. Under `ownErrors`, a model's keeps its issues too.
+  const keepsIssues =
+    head.facts?.store?.kind === 'invalidModel' && head.isUnlisted && chosen === head.status
+  if (chosen !== undefined && !keepsIssues) return undefined
+  const status = chosen ?? [head.status ?? replyStatus].find(isDenial)
   // The driver, which is deepest, knows best.
   for (const link of deciders.toReversed()) {
     const store = link.facts?.store
-    const denial = store?.kind === 'invalidModel' && denialOf(head, replyStatus)
-    if (denial && scope.answers(store)) return create(forStatus(denial), { cause: head.error })
-    const error = store?.kind && scope.answers(store) && errorFor(store.kind, head.error, link)
+    if (!store?.kind || !scope.answers(store)) continue
+    if (store.kind === 'invalidModel') return invalidModel(head.error, link, status)
+    const error = errorFor(store.kind, head.error, link)
     if (error) return error
   }
   return isUnreachable(deciders, scope.engines) ? errorFor('lost', head.error, head) : undefined

@@ -48,7 +48,12 @@ export interface Facts {
   /** A validator's issues. They are sent only if the origin is the caller. */
   issues?: ValidationIssue[] | undefined
   /** Which data store failed, and its own codes, the most exact first. */
-  store?: { engine: string; codes: string[]; kind: StoreFailure | undefined }
+  store?: {
+    engine: string
+    codes: string[]
+    kind: StoreFailure | undefined
+    mayBeOverHttp: boolean
+  }
   /** The errors to read next, in place of those in its properties, which may be private. */
   causes?: readonly unknown[] | undefined
   /** These facts come from where it was thrown. Its shape is as unknown as if it had none. */

@@ -77,7 +77,10 @@ export class Link {
     this.logged = this.whole
   }
 
-  /** The message, or the start of a long one. It is cut at need, since a cut copies a joined text. */
+  /**
+   * The message, or the start of a long one. It is cut only when it is asked for, because cutting a
+   * string that was built by joining others makes the engine copy all of it.
+   */
   get text(): string {
     return startOf(this.whole)
   }

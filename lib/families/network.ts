@@ -53,7 +53,7 @@ export function isFetchFailure({ type, text }: Excerpt): boolean {
 }
 
 /** Apps borrow these two codes for a 404 and a 408 of their own. */
-function isBorrowed({ error, code, status }: Excerpt): boolean {
+function reusesSocketCode({ error, code, status }: Excerpt): boolean {
   return (
     ((code === 'ENOTFOUND' && status === 404) || (code === 'ETIMEDOUT' && status === 408)) &&
     read(error, 'syscall') === undefined &&
@@ -64,7 +64,7 @@ function isBorrowed({ error, code, status }: Excerpt): boolean {
 /** Timeouts, and connections that were refused, reset or never found. */
 export const network: Family = (link) => {
   const origin = 'dependency'
-  if (isBorrowed(link)) return undefined
+  if (reusesSocketCode(link)) return undefined
   if (isTimeout(link)) return { origin, code: 'EXTERNAL_TIMEOUT' }
   if (isConnectionFailure(link)) return { origin, code: 'BAD_GATEWAY' }
   // A bad certificate or a redirect loop will be just as bad a second later.

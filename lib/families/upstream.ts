@@ -66,7 +66,7 @@ function keptResponse(error: unknown): unknown {
 }
 
 /** The response that another service sent, if the error has evidence of one. */
-function responseIn({ error, status: held }: Excerpt): Response | undefined {
+export function responseIn({ error, status: held }: Excerpt): Response | undefined {
   const response = keptResponse(error)
   const headers = read(response, 'headers')
   // Some SDKs keep only the response's headers and body, and have its status as their `code`.

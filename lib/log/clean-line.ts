@@ -41,14 +41,13 @@ export class LineCleaner {
   /** The arguments, with the cleaned messages in their strings and in those of the first's members. */
   withMessages(args: unknown[]): unknown[] {
     if (this.changed.size === 0) return args
-    // A wrapper's message goes before its cause's, which it may have in it.
-    const messages = [...this.changed].sort(([one], [other]) => other.length - one.length)
+    const messages = [...this.changed]
     const clean = (value: unknown): unknown => {
       if (typeof value !== 'string') return value
       const work = value.length * messages.length
       if (work > this.unsearched) return LEFT_OUT
       this.unsearched -= work
-      return messages.reduce((text, [raw, safe]) => replaceCopies(text, raw, safe), value)
+      return replaceCopies(value, messages)
     }
     const [first, ...rest] = args.map(clean)
     if (!isPlainObject(first)) return [first, ...rest]

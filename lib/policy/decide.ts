@@ -33,11 +33,17 @@ export interface Decision {
   logLevel: LogLevel | 'silent'
 }
 
-const REPEATS_CAUSE =
-  "message was not sent: it repeats the private message of a cause. To send it, leave the cause's out of it, or set expose: true"
+function adviceOnRepeat({ deciders, translated }: Failure): string {
+  // No message of an unlisted class is sent, whatever it says.
+  const first =
+    deciders[0]?.isUnlisted && !translated ? 'throw a class that ownErrors names. Then ' : ''
+  return `message was not sent: it repeats the private message of a cause. To send it, ${first}leave the cause's out of it, or set expose: true`
+}
 
-function messageFor({ message, expose, repeatsCause, notes }: Failure, answer: Answer): string {
-  if (repeatsCause && answer.statusCode < 500 && !answer.fixedMessage) notes.add(REPEATS_CAUSE)
+function messageFor(failure: Failure, answer: Answer): string {
+  const { message, expose, repeatsCause, notes } = failure
+  if (repeatsCause && answer.statusCode < 500 && !answer.fixedMessage)
+    notes.add(adviceOnRepeat(failure))
   // A message that was written under a 5xx stays private under the 4xx that it is mapped to.
   const isPublic = expose ?? (answer.statusCode < 500 && (answer.statusBefore ?? 500) < 500)
   const whole = answer.fixedMessage ?? ((isPublic && message) || answer.stockMessage)

@@ -24,7 +24,10 @@ function mayBeMeant(head: Link, { failure, isExpected }: Decision): boolean {
   return !isRecognised && !isAnswered && code !== 'CLIENT_CLOSED_REQUEST'
 }
 
-/** What would be decided if the app did as the note says. It calls no function of the app's. */
+/**
+ * What would be decided if the app did as the note says. It calls none of the app's options, but
+ * reading the error again does call its getters, its `cause()` and any `toJSON` in its details.
+ */
 function ifListed({ error }: Link, { failure, policy, place }: Decision): Decision {
   // `instanceof` is guarded where it is used, so this need not be a class.
   const type = read(prototypeOf(error), 'constructor') as ErrorClass

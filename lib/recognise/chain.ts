@@ -1,5 +1,5 @@
 import type { ErrorClass, Translator } from '../../types/boundary.js'
-import { replaceCopies } from '../failure/copies.js'
+import { replaceCopies, type Copy } from '../failure/copies.js'
 import type { Facts } from '../failure/facts.js'
 import { Link, type Chain } from '../failure/link.js'
 import type { Place } from '../failure/place.js'
@@ -60,11 +60,12 @@ function dropPresumption(link: Link): void {
 
 /** Where a wrapper repeats the message of a cause, it may log only what that cause may. */
 export function inheritPrivacy(wrapper: Link, causes: readonly Link[]): void {
+  const copies: Copy[] = []
   for (const cause of causes) {
-    const { whole, logged } = cause
-    if (logged !== whole) wrapper.logged = replaceCopies(wrapper.logged, whole, logged)
+    if (cause.logged !== cause.whole) copies.push([cause.whole, cause.logged])
     wrapper.mayHoldDump ||= cause.mayHoldDump && wrapper.repeats(cause)
   }
+  if (copies.length > 0) wrapper.logged = replaceCopies(wrapper.logged, copies)
 }
 
 /** Adds an error that `wrapper` holds to the chain, unless it is there already or the chain is full. */

@@ -2,8 +2,9 @@ import { isErrorStatus } from '../errors/definition.js'
 import type { Failure } from '../failure/failure.js'
 import type { Chain, Link } from '../failure/link.js'
 import { isAbort } from '../families/network.js'
+import { responseIn } from '../families/upstream.js'
 import { requestPartOf } from '../families/validation/validation.js'
-import { read, readList } from '../values/read.js'
+import { read } from '../values/read.js'
 
 /** The link that says most of why a dependency failed. */
 export function dependencyIn(deciders: readonly Link[]): Link | undefined {
@@ -31,15 +32,15 @@ export function isOutage(link: Link): boolean {
   return isDown && !isAbort(link)
 }
 
-const isDenial = (status: number | undefined): boolean => status === 401 || status === 403
+export const isDenial = (status: number | undefined): boolean => status === 401 || status === 403
 
-/**
- * The 401 or 403 that was put on a validator's error, or on the reply for it. An auth callback may
- * have checked a stored row, whose fields are not for a caller who has been turned away.
- */
-export function denialOf({ error, status }: Link, replyStatus?: number): number | undefined {
-  // Fastify's own validation checks only the request.
-  return readList(error, 'validation') ? undefined : [status ?? replyStatus].find(isDenial)
+/** Whether the status on an error is not the app's. No service sends a driver's error, so a 4xx there is. */
+function hasOthersStatus(link: Link): boolean {
+  const { isRemote, isUnlisted, facts, status = 500 } = link
+  if (!isRemote || !isUnlisted || facts?.store?.mayBeOverHttp !== false) return isRemote
+  // A proxy's 500 and an auth plugin's 401 say nothing of a store that failed.
+  const isStamp = status >= 500 || (isDenial(status) && facts.origin === 'dependency')
+  return isStamp || responseIn(link) !== undefined
 }
 
 /** A wrapper that was made to carry a status, and not one that had a status put on it later. */
@@ -62,7 +63,7 @@ export function chosenStatus(deciders: Chain, replyStatus: number | undefined): 
   const isOurs = (status: number | undefined): boolean =>
     isErrorStatus(status) &&
     status !== response?.status &&
-    !(head.isRemote && status === head.status)
+    !(status === head.status && hasOthersStatus(head))
   const status = [head.status, replyStatus].find(isOurs)
   if (isDenial(status) && head.status === 500) return undefined
   const dependency = dependencyIn(deciders)

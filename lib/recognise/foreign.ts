@@ -10,7 +10,7 @@ import { withoutShapes } from '../redact/cleaner.js'
 import { LIMITS } from '../values/limits.js'
 import { isPlainObject, read, readList } from '../values/read.js'
 import { factsByPlace } from './by-place.js'
-import { chosenStatus, denialOf, dependencyIn } from './chosen-status.js'
+import { chosenStatus, dependencyIn, isDenial } from './chosen-status.js'
 import { exposureOf, hasCopiedCode } from './exposure.js'
 
 const isText = (value: unknown): value is string => typeof value === 'string'
@@ -75,15 +75,20 @@ function takeChosen(failure: Failure, head: Link, statusCode: number): void {
   if (failure.retryAfter !== undefined) failure.retryable = true
 }
 
-/** `schemaErrorFormatter` may give a validation failure a status, a code and words of its own. */
-function takeFormatted(failure: Failure, head: Link): void {
-  const { error, code, status } = head
-  const hasOwnCode = code !== FROM_VALIDATION && isToken(code)
-  if (!readList(error, 'validation') || !isErrorStatus(status)) return
-  if (status === 400 && !hasOwnCode) return
-  failure.statusCode = status
-  failure.message = head.text
-  if (hasOwnCode) failure.code = code
+/** A validator's issues, under the status that was chosen for them. */
+function takeInvalid(failure: Failure, head: Link, facts: Facts, status = 400): void {
+  const { error, code, text } = head
+  takeFacts(failure, facts)
+  if (readList(error, 'validation') && isErrorStatus(head.status)) {
+    // `schemaErrorFormatter` may give Fastify's own failure any status, a code and words.
+    const hasOwnCode = code !== FROM_VALIDATION && isToken(code)
+    failure.statusCode = status
+    if (hasOwnCode) failure.code = code
+    if (hasOwnCode || status !== 400) failure.message = text
+  } else if (status < 500) {
+    failure.statusCode = status
+    failure.isTransient = false
+  }
 }
 
 /** Works out what a foreign error means, with no help from the app's options. */
@@ -99,14 +104,13 @@ export function readForeign(failure: Failure, deciders: Chain, place: Partial<Pl
     head.facts = factsByPlace(deciders, place)
     head.logged = head.facts?.logged ?? head.logged
   }
-  if (head.facts?.issues && head.facts.origin === 'caller' && !denialOf(head, place.replyStatus)) {
-    takeFacts(failure, head.facts)
-    takeFormatted(failure, head)
-    return
-  }
   const status = chosenStatus(deciders, place.replyStatus)
   const isSettled = head.facts?.origin === 'bug' || head.facts?.origin === 'caller'
   const facts = isSettled ? head.facts : (dependencyIn(deciders)?.facts ?? head.facts)
-  if (status !== undefined) takeChosen(failure, head, status)
+  // An auth callback may have checked a stored row, whose fields are not for a caller it turns away.
+  const isDenied = isDenial(status) && !readList(head.error, 'validation')
+  if (facts?.issues && facts.origin === 'caller' && !isDenied)
+    takeInvalid(failure, head, facts, status)
+  else if (status !== undefined) takeChosen(failure, head, status)
   else if (facts) takeFacts(failure, facts)
 }

@@ -12,7 +12,9 @@ export interface Reading {
   /** A constraint refused the row, so nothing was written. */
   wasRefused?: boolean | undefined
   /** A pooler or a proxy gave the code, so it does not show that the failure is permanent. */
-  isBorrowed?: boolean | undefined
+  hasPoolersCode?: boolean | undefined
+  /** It may have come from an HTTP gateway, and then a status on it is the gateway's. */
+  mayBeOverHttp?: boolean
   /** Its code only says that the errors which it holds have failed. */
   isWrapper?: boolean | undefined
 }
@@ -51,16 +53,18 @@ export function storeFacts(engine: string, kinds: Kinds, reading: Reading, type:
   const { logged, fields, wasRefused = false } = reading
   const codes = (reading.codes ?? []).filter((code) => code !== undefined).map(String)
   const kind = reading.kind ?? kindOf(kinds, [...codes, type])
-  const isPermanent = kind ? !TRANSIENT.includes(kind) : codes.length > 0 && !reading.isBorrowed
+  // Such an error is known by nothing but its name or its fields, which another's may share.
+  const isVague = !kind && codes.length === 0
+  const isPermanent = kind ? !TRANSIENT.includes(kind) : codes.length > 0 && !reading.hasPoolersCode
   return {
     // Finding no record is not the store's failure, so a 401 on it is kept.
     origin: kind === 'noRecord' ? 'unknown' : 'dependency',
     // Any other answer is left to the `database` translator.
     code: type.endsWith('TimeoutError') ? 'EXTERNAL_TIMEOUT' : undefined,
     isTransient: isPermanent ? false : undefined,
-    isWrapper: reading.isWrapper ?? (!kind && codes.length === 0),
+    isWrapper: reading.isWrapper ?? isVague,
     wasRefused,
-    store: { engine, codes, kind },
+    store: { engine, codes, kind, mayBeOverHttp: reading.mayBeOverHttp ?? isVague },
     logged,
     fields,
   }

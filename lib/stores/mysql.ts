@@ -27,8 +27,8 @@ export const mysql: Engine = {
     const logged = withoutValues(words.slice(0, words.length - ending.length), '`') + ending
     const fields = { errno, constraint, column: column?.replaceAll('`', '') }
     // A proxy has a number of its own beside the general state, or no state before login.
-    const isBorrowed = isProxys(errno) && (state === 'HY000' || state === '')
-    return { ...known, logged, fields, isBorrowed }
+    const hasPoolersCode = isProxys(errno) && (state === 'HY000' || state === '')
+    return { ...known, logged, fields, hasPoolersCode }
   },
   kinds: [
     // duplicate keys, foreign keys

@@ -75,7 +75,7 @@ function missingRecord({ error, type, text }: ErrorParts): Reading | undefined {
 export const orm: Family = (link) => {
   const reading = sequelize(link) ?? mongoose(link) ?? missingRecord(link)
   if (!reading) return undefined
-  const facts = storeFacts('orm', KINDS, reading, link.type)
+  const facts = storeFacts('orm', KINDS, { ...reading, mayBeOverHttp: false }, link.type)
   // The error of each refused field quotes its value.
   return reading.kind === 'invalidModel' ? { ...facts, causes: [] } : facts
 }
@@ -85,5 +85,7 @@ export const failedQuery: Family = ({ error, type }) => {
   const sql = readText(error, 'query') ?? readText(error, 'sql')
   const values = read(error, 'params') ?? read(error, 'parameters') ?? read(error, 'bindings')
   if (sql === undefined || !Array.isArray(values)) return undefined
-  return storeFacts('orm', [], { logged: `Failed query: ${withoutLiterals(sql)}` }, type)
+  const logged = `Failed query: ${withoutLiterals(sql)}`
+  // With no driver's error under it, it may be the error of a service that takes queries.
+  return storeFacts('orm', [], { logged, mayBeOverHttp: !read(error, 'cause') }, type)
 }

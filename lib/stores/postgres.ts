@@ -13,7 +13,7 @@ const OWN_WORDS =
 /** An error of a pooler or a proxy. Its words hold no row, and say more than a state that it borrows. */
 function ofPooler(code: string, words: string): Reading {
   const kind = kindOf(postgres.kinds, [code]) ?? kindOf(POOLER_WORDS, [words])
-  return { codes: [code], kind, logged: withoutValues(words), isBorrowed: true }
+  return { codes: [code], kind, logged: withoutValues(words), hasPoolersCode: true }
 }
 
 export const postgres: Engine = {
@@ -48,6 +48,7 @@ export const postgres: Engine = {
         routine: /^PL\/pgSQL function ([\w.]+)/.exec(readText(error, 'where') ?? '')?.[1],
       },
       wasRefused: code.startsWith('23'),
+      mayBeOverHttp: severity === undefined,
     }
   },
   kinds: [

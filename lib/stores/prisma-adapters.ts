@@ -26,7 +26,8 @@ export function driverErrorIn(kept: unknown): [Engine, ErrorParts] {
     return [mysql, { ...parts, error }]
   }
 
-  // The adapter drops `routine`, which tells the engine's errors from a pooler's. So it takes both other signs.
+  // Prisma drops `routine`, which tells the engine's errors from a pooler's. So here an error is a
+  // pooler's only if it is FATAL and also has a state that poolers borrow.
   const isPoolers = read(kept, 'severity') === 'FATAL' && BORROWED_STATE.test(code)
   return [postgres, { ...parts, error: { severity: isPoolers ? 'FATAL' : '' } }]
 }

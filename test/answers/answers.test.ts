@@ -80,3 +80,27 @@ promise(
     logged.includes('list') ===
     (!isDeepStrictEqual(cell.told, cell.ifListed) && !wouldBeWorse(cell)),
 )
+
+/** The 4xx that plain Fastify sends, if the wrapper or the reply chose it. */
+const isChosen = ({ wrapper, reply, plain }) =>
+  plain.startsWith('4') && (wrapper.includes(plain) || reply === plain)
+
+/** The exceptions that docs/recognition.md lists, in its order. */
+const GIVES_WAY = [
+  (cell) => cell.kind === 'bug' && (cell.wrapper === 'none' || isStamp(cell)),
+  (cell) =>
+    cell.plain === '401' &&
+    (['outage', 'refusal'].includes(cell.kind) || (cell.kind === 'sdk' && cell.setUp === 'prod')),
+  (cell) => cell.wrapper.startsWith('Boom') && cell.answer.status === '400',
+  (cell) =>
+    cell.setUp === 'prod' &&
+    (cell.wrapper.startsWith('unlisted 401') ||
+      (isStamp(cell) && /^(?:axios|got|SDK)/.test(cell.error))),
+  (cell) => cell.error === 'Groq 401' && cell.wrapper === 'stamped 422',
+]
+
+promise(
+  'a 4xx that the app chose, and plain Fastify sends, is our status too',
+  (cell) => isChosen(cell) && !GIVES_WAY.some((isListed) => isListed(cell)),
+  ({ status }, { plain }) => status === plain,
+)

@@ -53,7 +53,11 @@ function isUnreachable(deciders: Chain, engines: readonly Engine[]): boolean {
     return false
   const isDrivers = (link: Link): boolean => {
     const { error } = link
-    if (readText(error, 'query') !== undefined || read(error, 'fatal') === true) return true
+    // postgres.js 3 leaves `query` undefined if it never got to send one.
+    const hasQuery =
+      readText(error, 'query') !== undefined ||
+      ['query', 'parameters'].every((key) => key in Object(error))
+    if (hasQuery || read(error, 'fatal') === true) return true
     const packages = link.frames().match(/(?<=node_modules[\\/])[\w-]+(?=[\\/])/g) ?? []
     return engines.some(
       (engine) =>

@@ -16,7 +16,7 @@ import { openingOf } from './copies.js'
 import type { Facts } from './facts.js'
 import { onlyFrames, splitStack, type SplitStack } from './frames.js'
 import type { Place } from './place.js'
-import { withoutStatement } from './statement.js'
+import { statementIn, withoutStatement } from './statement.js'
 import { statusOf } from './status.js'
 
 export function isInstanceOfAny(error: unknown, classes?: readonly ErrorClass[]): boolean {
@@ -93,6 +93,16 @@ export class Link {
   /** `text`, from after any SQL statement that stands before a driver's words. */
   get words(): string {
     return startOf(withoutStatement(this.whole))
+  }
+
+  /** The message's last line, or the start of a long one. */
+  get lastLine(): string {
+    return startOf(this.whole.slice(this.whole.lastIndexOf('\n') + 1))
+  }
+
+  /** The SQL statement that stands before a driver's words, without its values. */
+  statement(nameQuote: string): string | undefined {
+    return statementIn(this.whole, nameQuote)
   }
 
   /** Whether its message is its catalog entry's, which holds no secret. */

@@ -75,7 +75,8 @@ export function describeError(head: Link, stacks: Stacks, cleaner: Cleaner): Log
     for (const key in facts?.fields) {
       const value = facts.fields[key]
       if (value === undefined) continue
-      Reflect.set(logged, key, typeof value === 'string' ? cleaner.text(value, MAX_LABEL) : value)
+      const limit = key === 'statement' ? share(1 / 8, MAX_VALUE) : MAX_LABEL
+      Reflect.set(logged, key, typeof value === 'string' ? cleaner.text(value, limit) : value)
     }
     if (link === head && isData(link)) add({ value: link.error }, MAX_VALUE)
     else if (type !== 'Array' && !link.isBare && (!facts || facts.isShapeUnknown)) {

@@ -6,6 +6,12 @@ import { responseIn } from '../families/upstream.js'
 import { requestPartOf } from '../families/validation/validation.js'
 import { read } from '../values/read.js'
 
+/** A driver that wraps a codeless error of its own knows why that came, as a pool that timed out does. */
+function explainsBetter(outer: Link | undefined, inner: Link): boolean {
+  const [store, under] = [outer?.facts?.store, inner.facts?.store]
+  return !!store?.kind && store.engine === under?.engine && under.codes.length === 0
+}
+
 /** The link that says most of why a dependency failed. */
 export function dependencyIn(deciders: readonly Link[]): Link | undefined {
   let best: Link | undefined
@@ -14,7 +20,7 @@ export function dependencyIn(deciders: readonly Link[]): Link | undefined {
     if (facts?.origin !== 'dependency') continue
     if (facts.code && !facts.defersToCause) return link
     // Of those with no answer, the deepest is the driver's.
-    if (!best?.facts?.code) best = link
+    if (!best?.facts?.code && !explainsBetter(best, link)) best = link
   }
   return best
 }

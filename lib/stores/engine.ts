@@ -31,6 +31,8 @@ export interface Engine {
   read: (parts: ErrorParts) => Reading | undefined
   /** By code, or by the error's class. An error whose own code is not here is permanent. */
   kinds: Kinds
+  /** For an SQL engine, the quote that Knex puts around a name. */
+  nameQuote?: string
   /** Whole messages that its drivers raise with no code. */
   messages?: Kinds
   /** A socket error looks the same whoever opened the socket, so it takes one of these as evidence. */

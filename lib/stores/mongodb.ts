@@ -1,20 +1,52 @@
-import { readText } from '../values/read.js'
+import { read, readNumber, readText } from '../values/read.js'
 import type { Engine } from './engine.js'
 import { withoutBareValues } from './text.js'
 
 const DUPLICATE = /^E11000 duplicate key error collection: (\S+) index: (\S+)/
 
+/**
+ * What the server was doing, which it puts before the reason. A value comes only after a quote, a
+ * bracket or a colon, so a step has none of those but for the colon before a collection's name.
+ */
+const STEP = /(?:[\w$ .-]|:\d){1,120}(?:(?<=command|namespace): [\w$.-]{1,255})?/
+const INDEX_BUILD = /Index build failed: [\da-f-]{36}: Collection [\w$.-]{1,255} \( [\da-f-]{36} \)/
+const STEPS = new RegExp(
+  `^(?:(?:${STEP.source}|${INDEX_BUILD.source}) :: caused by :: |Caused by :: ){0,8}`,
+)
+/** An operator's argument, whose name may open a reason. */
+const ARGUMENT = /^'\w{1,32}' (?=expression|must)/
+const NUMBER = /(?<= )-?\d[\d.e+-]*(?![\w.:-])/g
+
+function withoutData(reason: string): string {
+  const [argument = ''] = ARGUMENT.exec(reason) ?? []
+  return argument + withoutBareValues(reason.slice(argument.length)).replace(/[{[].*/s, '?')
+}
+
+/** A client's bulk write has no code or reason of its own, but keeps each write's in a Map. */
+function firstWriteError(error: unknown): unknown {
+  const errors = read(error, 'writeErrors')
+  return errors instanceof Map ? errors.values().next().value : undefined
+}
+
 export const mongodb: Engine = {
   name: 'mongodb',
   read({ error, type, code, text }) {
     if (!/^Mongo(?!ose)\w*Error$/.test(type)) return undefined
-    const [duplicate, table, constraint] = DUPLICATE.exec(text) ?? []
+    const write = firstWriteError(error)
+    const driverCode = readNumber(write, 'code')
+    const message = readText(write, 'message') ?? text
+    const words = message.replace(STEPS, '')
+    const steps = message.slice(0, message.length - words.length)
+    const [duplicate, table, constraint] = DUPLICATE.exec(words) ?? []
     const reason = readText(error, 'codeName')
+    // An operator that fails on a document may give its number, with no quotes.
+    const cleaned = steps ? withoutData(words).replace(NUMBER, '?') : withoutData(words)
     return {
-      codes: [code, reason],
-      logged: duplicate ?? withoutBareValues(text).replace(/[{[].*/s, '?'),
-      fields: { table, constraint, reason },
-      wasRefused: duplicate !== undefined,
+      codes: [code ?? driverCode, reason],
+      logged: steps + (duplicate ?? cleaned),
+      fields: { table, constraint, reason, driverCode },
+      // An update or a bulk write may have changed other documents first.
+      wasRefused: duplicate !== undefined && !steps && !write,
     }
   },
   kinds: [
@@ -37,4 +69,5 @@ export const mongodb: Engine = {
     ],
   ],
   ports: [27017],
+  packages: ['mongodb'],
 }

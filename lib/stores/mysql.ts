@@ -46,6 +46,7 @@ export const mysql: Engine = {
     // unsupported, bad data, other constraints, credentials, no database, bad SQL, SIGNAL
     ['rejected', /^(?:(?:0A|2[1-38]|3D|4[24])\w{3}|45000)$/],
   ],
+  nameQuote: '`',
   messages: [
     ['timeout', /^Query inactivity timeout$/],
     [

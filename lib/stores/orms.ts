@@ -59,17 +59,20 @@ function mongoose({ error, type, text, ending }: ErrorParts): Reading | undefine
   return { logged: withoutValues(text), fields: { column: readText(error, 'path') } }
 }
 
-/** TypeORM's, Kysely's and Objection's. An app's own class of the same name lacks the field. */
-const NO_RECORD = new Map([
-  ['EntityNotFoundError', 'entityClass'],
-  ['NoResultError', 'node'],
-  ['NotFoundError', 'modelClass'],
-])
+/** By class, with a member that the ORM's error has and an app's own class of that name lacks. */
+const NO_RECORD = [
+  ['EntityNotFoundError', 'entityClass'], // TypeORM
+  ['NoResultError', 'node'], // Kysely
+  ['NotFoundError', 'modelClass'], // Objection
+  ['NotFoundError', 'getEntity'], // MikroORM
+] as const
+const MODEL = /(?<=^Could not find any entity of type ")\w+(?=")|^\w+(?= not found \()/
 
 function missingRecord({ error, type, text }: ErrorParts): Reading | undefined {
-  const sign = NO_RECORD.get(type)
-  if (sign === undefined || read(error, sign) === undefined) return undefined
-  return noRecord(/^Could not find any entity of type "(\w+)"/.exec(text)?.[1])
+  const isMissing = NO_RECORD.some(
+    ([name, sign]) => type === name && read(error, sign) !== undefined,
+  )
+  return isMissing ? noRecord(MODEL.exec(text)?.[0]) : undefined
 }
 
 export const orm: Family = (link) => {

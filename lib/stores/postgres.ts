@@ -22,7 +22,8 @@ export const postgres: Engine = {
     const { error, code = '' } = parts
     if (!SQLSTATE.test(code)) return undefined
     // Drivers pass on the `severity`. An HTTP gateway passes on only the `hint`, which may be null.
-    const severity = readText(error, 'severity')
+    // postgres.js 3 has a pooler's severity under another name.
+    const severity = readText(error, 'severity') ?? readText(error, 'severity_local')
     if (severity === undefined && read(error, 'hint') === undefined) return undefined
     const { words } = parts
     const routine = readText(error, 'routine')
@@ -65,6 +66,7 @@ export const postgres: Engine = {
     // unsupported, bad data, other constraints, credentials, no such database, bad SQL, RAISE
     ['rejected', /^(?:0A|2[1-38]|3[DF]|4[24]|54|P0)[\dA-Z]{3}$/],
   ],
+  nameQuote: '"',
   messages: [
     ['timeout', /^Query read timeout$/],
     [

@@ -45,12 +45,17 @@ const lastLineOf = (ending: string): string =>
 // The call that Prisma prints has its strings escaped, so a bracket on a line's end is its own.
 const AFTER_THE_CALL = /[})]\n\n[^\n]*$/
 
+/** A reason that goes on to name the type of each item of a list, and so may be of any length. */
+const WRONG_ITEMS =
+  /^Argument `\w+`: Invalid value provided\. Expected [\w ,|[\]]{1,200}, provided \(\w+, /
+
 /** Why Prisma refused a call's arguments. It puts names in backticks, and quotes a value in two ways. */
-function refusalIn(ending: string, isCut: boolean): string {
+function refusalIn(ending: string, isCut: boolean, lastLine: string): string {
   const start = ending.indexOf('\n\nInvalid value for argument `')
   if (start !== -1) return withoutValues(ending.slice(start + 2))
   // The reason may have begun in what was cut, and the last line be the end of a value that it quotes.
-  if (isCut && !AFTER_THE_CALL.test(ending)) return ''
+  if (isCut && !AFTER_THE_CALL.test(ending))
+    return WRONG_ITEMS.exec(lastLine)?.[0].concat('…') ?? ''
   return withoutValues(lastLineOf(ending), '`').replace(
     /(?<=^Unable to fit value ).*(?= into )/,
     '?',
@@ -75,7 +80,7 @@ export const prisma: Family = (link) => {
   const isInvalidCall = type === 'PrismaClientValidationError'
   const ownWords = OWN_WORDS.test(code ?? '') ? withoutValues(lastLineOf(ending)) : undefined
   const reason = isInvalidCall
-    ? refusalIn(ending, text !== ending)
+    ? refusalIn(ending, text !== ending, link.lastLine.replace(COLOUR, ''))
     : (driver?.logged ?? ownWords ?? adapterWordsIn(kept))
   const call = /^\s*Invalid `([\w$.]{1,128}\(\))`/.exec(text)?.[1]
   const logged =

@@ -53,6 +53,7 @@ export const sqlite: Engine = {
     ['transient', /^SQLITE_(?:ABORT|FULL|IOERR|NOMEM|PROTOCOL|SCHEMA)$/],
     ['rejected', /^SQLITE_(?:ERROR|CONSTRAINT|MISMATCH|MISUSE|RANGE|TOOBIG|AUTH|PERM|NOTADB)$/],
   ],
+  nameQuote: '`',
   // libSQL's words for SQLITE_CANTOPEN.
   messages: [
     ['lost', /^ConnectionFailed\("Unable to open connection to local database .*: 14"\)$/],

@@ -11,6 +11,8 @@ import { adapter } from '../../index.js'
 import { postgres } from '../../lib/database/postgres.js'
 import { caught, fail, POST, run, SECRET } from '../helpers/app.js'
 import { closedPort, listen } from '../helpers/sockets.js'
+import { check, CONFLICT, WRONG } from './helpers/stores.js'
+import { loadOther } from './other-majors/index.js'
 
 const db = await PGlite.create()
 await db.exec(`
@@ -88,6 +90,21 @@ for (const [name, query] of Object.entries(DRIVERS)) {
     },
   )
 }
+
+t.test('PGlite 0.5 gives the same, in a transaction too', async (t) => {
+  const older = await (await loadOther('@electric-sql/pglite')).PGlite.create()
+  t.teardown(() => older.close())
+  await older.exec(
+    `create table users (email text primary key); insert into users values ('${SECRET}')`,
+  )
+  for (const [sql, answer, reason] of [
+    ['insert into users values ($1)', CONFLICT, /duplicate key/],
+    ['select $1::text oder by 1', WRONG, /syntax error/],
+  ]) {
+    await check(t, () => older.query(sql, [SECRET]), answer, reason)
+    await check(t, () => older.transaction((inner) => inner.query(sql, [SECRET])), answer, reason)
+  }
+})
 
 const duplicate = () => db.query('insert into users values ($1)', [SECRET])
 

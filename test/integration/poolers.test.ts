@@ -1,12 +1,14 @@
 import { connect, createServer } from 'node:net'
 import { PrismaPg } from '@prisma/adapter-pg'
+import basicAuth from '@fastify/basic-auth'
+import knex from 'knex'
 import mysql from 'mysql2/promise'
 import pg from 'pg'
-import postgresJs from 'postgres'
 import t from 'tap'
 import { withRetries } from '../../lib/client/index.js'
-import { build, buildPlain, caught, LOOPBACK, SECRET } from '../helpers/app.js'
+import { ask, build, buildPlain, caught, LOOPBACK, SECRET } from '../helpers/app.js'
 import { closedPort, listen } from '../helpers/sockets.js'
+import { ENGINES, MAJORS } from './helpers/orms.js'
 import { needs, startPgBouncer, startPostgres } from './helpers/servers.js'
 import { answering, mysqlAnswering, postgresError, withServer } from './helpers/stand-ins.js'
 import { check, DATA, DOWN, options, prismaFor, TIMEOUT, using, WRONG } from './helpers/stores.js'
@@ -29,6 +31,11 @@ await (
 ).query(`create function refuse(what text, state text) returns int language plpgsql as
   $$ begin raise exception '%', what using errcode = state; end $$`)
 
+const overPostgresJs = (open) => (at, text, values) => {
+  const db = open({ ...at, max: 1, prepare: false, fetch_types: false })
+  return db.unsafe(text, values).finally(() => db.end({ timeout: 0 }))
+}
+
 /** Each runs one statement on a connection of its own. */
 const CLIENTS = {
   pg: (at, text, values) =>
@@ -37,10 +44,8 @@ const CLIENTS = {
       'end',
       (db) => db.query(text, values),
     ),
-  'postgres.js': (at, text, values) => {
-    const db = postgresJs({ ...at, max: 1, prepare: false, fetch_types: false })
-    return db.unsafe(text, values).finally(() => db.end({ timeout: 0 }))
-  },
+  'postgres.js 3': overPostgresJs(MAJORS.postgresJs[3]),
+  'postgres.js 4': overPostgresJs(MAJORS.postgresJs[4]),
   Prisma: (at, text, values) =>
     using(
       new (prismaFor('postgresql').PrismaClient)({ adapter: new PrismaPg(at) }),
@@ -49,13 +54,18 @@ const CLIENTS = {
     ),
 }
 
+// postgres.js 3 drops an error that ends the connection during a query, and reports only the end.
+const IN_A_QUERY = /^its queue|^its link|^it ends/
+
 /** Checks a statement through each client. `place` is an address, or makes one for each. */
 function each(title, place, answer, reason, text = 'select $1::text', values = [DATA]) {
   t.test(title, async (t) => {
     for (const [name, query] of Object.entries(CLIENTS)) {
       await t.test(name, async (t) => {
         const at = typeof place === 'function' ? await place(t) : place
-        await check(t, () => query(at, text, values), answer, reason)
+        const isDropped = name === 'postgres.js 3' && IN_A_QUERY.test(title)
+        const expected = isDropped ? [DOWN, /CONNECTION_CLOSED|ECONNRESET/] : [answer, reason]
+        await check(t, () => query(at, text, values), ...expected)
       })
     }
   })
@@ -209,4 +219,58 @@ t.test('a client that obeys the hints recovers, as it does from plain Fastify', 
     const response = await withRetries(counted)(await app.listen(LOOPBACK))
     t.strictSame([response.status, calls], [200, 2])
   }
+})
+
+t.test('a full pooler is no 401 under basic-auth, and its words are not sent', async (t) => {
+  for (const [name, query] of Object.entries(CLIENTS)) {
+    const [at, built] = [await full(t), await build(t, options)]
+    await built.app.register(basicAuth, {
+      validate: async () => void (await query(at, 'select 1', [])),
+    })
+    built.app.get('/', { onRequest: built.app.basicAuth }, () => 'ok')
+    const headers = { authorization: `Basic ${btoa('ann:password')}` }
+    const { status, wire } = await ask(built, { url: '/', headers })
+    t.strictSame([status, wire.includes('no more connections')], [503, false], name)
+  }
+})
+
+t.test("a wait in its queue times out in each ORM's transaction helper", async (t) => {
+  const at = await queued(t)
+  for (const [name, [, open]] of Object.entries(ENGINES.PostgreSQL.orms)) {
+    const call = async () => {
+      const { transaction, close } = await open(at)
+      // Drizzle keeps the connection when `begin` fails, so its pool never finishes closing.
+      t.teardown(() => void close())
+      await transaction(async (query) => query('select cast(? as text)'))
+    }
+    await t.test(name, (t) => check(t, call, DOWN, /query_wait_timeout/))
+  }
+})
+
+t.test("and under any statement of Knex's, with any comment", async (t) => {
+  const connection = await queued(t)
+  const calls = [
+    (db) => db('users').comment(`it's "${SECRET} - no such database`).where({ email: DATA }),
+    (db) => db.raw(`-- it's ${SECRET} - no such database\nselect 1`),
+    (db) => db('users').decrement('n', 1).where({ email: DATA }),
+    (db) => db.raw("select now() - interval '1 day'"),
+    (db) => db.raw('lock table users'),
+    (db) => db.transaction(async () => undefined, { isolationLevel: 'serializable' }),
+  ]
+  for (const call of calls) {
+    const db = knex({ client: 'pg', connection, log: { warn: ignore } })
+    const { line } = await check(t, () => using(db, 'destroy', call), DOWN, /query_wait_timeout/)
+    t.equal(line.msg, 'query_wait_timeout')
+  }
+})
+
+t.test('a pg.Pool that gets no answer says that it timed out', async (t) => {
+  const port = await listen(
+    t,
+    createServer((socket) => socket.resume()),
+  )
+  const call = () =>
+    CLIENTS.pg({ ...server, port, connectionTimeoutMillis: 50 }, 'select $1', [DATA])
+  const { line } = await check(t, call, DOWN, /terminated unexpectedly/)
+  t.equal(line.msg, 'Connection terminated due to connection timeout')
 })

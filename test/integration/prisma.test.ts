@@ -95,6 +95,18 @@ t.test('a reason after a long call is logged, and one that begins in the cut is 
   }
 })
 
+t.test('a reason that names the type of each of 520 values is logged by its start', async (t) => {
+  for (const { users } of [prisma, open(t, { errorFormat: 'pretty' })]) {
+    const call = () => users.findMany({ where: { age: { in: Array(520).fill(DATA) } } })
+    await check(
+      t,
+      call,
+      WRONG,
+      /: Argument `in`: Invalid value provided\. Expected Int.*\(String, …/,
+    )
+  }
+})
+
 t.test('such a call is a bug only in the log, so the app may still answer it', async (t) => {
   const cause = await caught(() => prisma.users.findMany({ where: { age: SECRET } }))
   const statusMap = { PrismaClientValidationError: 'BAD_REQUEST' }

@@ -25,6 +25,19 @@ const orphan = ({ query }) =>
 
 const badSql = ({ query }) => query('select * from users where email = ? oder by 1')
 
+/** The failures, and some of them again inside the client's own helper for transactions. */
+function withTransactions(failures) {
+  const again = ['server down', 'connection lost', 'duplicate key', 'bad SQL'].filter(
+    (title) => failures[title],
+  )
+  const inside = again.map((title) => {
+    const [answer, reason, provoke, settings] = failures[title]
+    const within = ({ transaction }) => transaction(async (query) => provoke({ query }))
+    return [`${title}, in a transaction`, [answer, reason, within, settings]]
+  })
+  return { ...failures, ...Object.fromEntries(inside) }
+}
+
 const whileTaken = (client) => client.transaction(() => anyQuery(client))
 
 /** The client loses, since `other` has done more work and is slower to look for a deadlock. */
@@ -122,7 +135,7 @@ async function postgres(t) {
     ],
     'bad SQL': [WRONG, /syntax error at or near/, badSql],
   }
-  return { at, failures }
+  return { at, failures: withTransactions(failures) }
 }
 
 async function mariadb(t) {
@@ -175,7 +188,7 @@ async function mariadb(t) {
     ],
     'bad SQL': [WRONG, /error in your SQL syntax/, badSql],
   }
-  return { at, failures }
+  return { at, failures: withTransactions(failures) }
 }
 
 /** SQLite has no server, password, pool or statement timeout. A lock stands in for a deadlock. */
@@ -207,7 +220,7 @@ function sqlite(t) {
     ],
     'bad SQL': [WRONG, /syntax error/, badSql],
   }
-  return { at, failures }
+  return { at, failures: withTransactions(failures) }
 }
 
 /** Each starts an engine, and gives its settings and the ways to make it fail. */

@@ -12,19 +12,37 @@ import * as kysely from 'kysely'
 import Libsql from 'libsql'
 import mariadb from 'mariadb'
 import mysql from 'mysql2'
-import { Model } from 'objection'
+import * as objection from 'objection'
 import pg from 'pg'
-import { Sequelize } from 'sequelize'
-import { DataSource } from 'typeorm'
-import { DATA, prismaFor } from './stores.js'
+import postgresJs from 'postgres'
+import { DataTypes, Sequelize } from 'sequelize'
+import * as typeormLib from 'typeorm'
+import { loadOther } from '../other-majors/index.js'
+import { DATA, prismaFor, using } from './stores.js'
 
 const load = createRequire(import.meta.url)
+
+/** Each library whose newest major version is young, by version. */
+export const MAJORS = {
+  postgresJs: { 3: (await loadOther('postgres')).default, 4: postgresJs },
+  libsqlClient: { 0.17: (await loadOther('@libsql/client')).createClient, 0.18: createClient },
+  objection: { 3: await loadOther('objection'), 4: objection },
+  typeorm: { 0.3: await loadOther('typeorm'), 1: typeormLib },
+  kysely: { 0.28: kysely, 0.29: await loadOther('kysely') },
+  mikroSqlite: { 6: load('@mikro-orm/libsql'), 7: await loadOther('@mikro-orm/libsql') },
+  mikroPostgres: { 6: load('@mikro-orm/postgresql'), 7: await loadOther('@mikro-orm/postgresql') },
+}
+const byMajor = (name, majors, make) =>
+  Object.fromEntries(Object.entries(majors).map(([major, lib]) => [`${name}, ${major}`, make(lib)]))
 
 // Every client has a pool of one connection, and waits this long for it.
 const WAIT = 1500
 const ignore = () => undefined
 
 // A client is `{ query, transaction, close }`. A query's `?`, if it has one, stands for DATA.
+// `query.missing` asks the ORM for a user who is not there, if it has an error for that.
+const NOBODY = { email: `x${DATA}` }
+const withMissing = (query, missing) => Object.assign(query, { missing })
 const valuesFor = (text) => (text.includes('?') ? [DATA] : [])
 const numbered = (text) => text.replace('?', '$$1')
 const template = (tag, text) => {
@@ -59,10 +77,13 @@ const mariadbSettings = (at) => ({ ...at, connectionLimit: 1, acquireTimeout: WA
 /** With `byModel`, a query that comes with a call of Prisma's own is made by that. */
 function prisma(provider, adapter, byModel) {
   const client = new (prismaFor(provider).PrismaClient)({ adapter })
-  const on = (db) => (text, call) =>
-    byModel && call
-      ? call(db)
-      : db.$executeRawUnsafe(provider === 'postgresql' ? numbered(text) : text, ...valuesFor(text))
+  const spell = provider === 'postgresql' ? numbered : (text) => text
+  const on = (db) =>
+    withMissing(
+      (text, call) =>
+        byModel && call ? call(db) : db.$executeRawUnsafe(spell(text), ...valuesFor(text)),
+      () => db.users.findUniqueOrThrow({ where: NOBODY }),
+    )
   return {
     query: on(client),
     transaction: (work) =>
@@ -85,10 +106,6 @@ function drizzle(client, close, method = 'execute') {
   }
 }
 
-class Users extends Model {
-  static tableName = 'users'
-}
-
 const QUIET = { warn: ignore, error: ignore }
 
 function knexAndObjection(driver, settingsAt) {
@@ -103,16 +120,33 @@ function knexAndObjection(driver, settingsAt) {
   }
   const raw = (db) => (text) => db.raw(text, valuesFor(text))
   // Objection wraps what fails anywhere in a model's query.
-  const inModel = (db) => (text) => Users.query(db).runBefore(() => raw(db)(text))
-  return { Knex: [driver, (at) => open(at, raw)], Objection: [driver, (at) => open(at, inModel)] }
+  const inModel = ({ Model }) => {
+    class Users extends Model {
+      static tableName = 'users'
+    }
+    return (db) =>
+      withMissing(
+        (text) => Users.query(db).runBefore(() => raw(db)(text)),
+        () => Users.query(db).findOne(NOBODY).throwIfNotFound(),
+      )
+  }
+  return {
+    Knex: [driver, (at) => open(at, raw)],
+    ...byMajor('Objection', MAJORS.objection, (lib) => [driver, (at) => open(at, inModel(lib))]),
+  }
 }
 
 function sequelize(dialect, at) {
   const pool = { max: 1, acquire: WAIT }
   const settings = { ...at, dialect, username: at.user, logging: false, pool, retry: { max: 0 } }
   const client = new Sequelize(settings)
-  const on = (transaction) => (text) =>
-    client.query(text, { replacements: valuesFor(text), transaction })
+  const email = { type: DataTypes.STRING, primaryKey: true }
+  const Users = client.define('users', { email }, { timestamps: false })
+  const on = (transaction) =>
+    withMissing(
+      (text) => client.query(text, { replacements: valuesFor(text), transaction }),
+      () => Users.findOne({ where: NOBODY, rejectOnEmpty: true, transaction }),
+    )
   return {
     query: on(undefined),
     transaction: (work) => client.transaction((transaction) => work(on(transaction))),
@@ -120,9 +154,18 @@ function sequelize(dialect, at) {
   }
 }
 
-async function typeorm(settings, spell = (text) => text) {
-  const client = await new DataSource({ ...settings, username: settings.user }).initialize()
-  const on = (db) => (text) => db.query(spell(text), valuesFor(text))
+async function typeorm({ DataSource, EntitySchema }, settings, spell = (text) => text) {
+  const Users = new EntitySchema({
+    name: 'users',
+    columns: { email: { type: String, primary: true } },
+  })
+  const client = new DataSource({ ...settings, username: settings.user, entities: [Users] })
+  await client.initialize()
+  const on = (db) =>
+    withMissing(
+      (text) => db.query(spell(text), valuesFor(text)),
+      () => db.getRepository(Users).findOneByOrFail(NOBODY),
+    )
   return {
     query: on(client),
     transaction: (work) => client.transaction((db) => work(on(db))),
@@ -130,9 +173,24 @@ async function typeorm(settings, spell = (text) => text) {
   }
 }
 
-function kyselyOver(dialect) {
-  const client = new kysely.Kysely({ dialect })
-  const on = (db) => (text) => template(kysely.sql, text).execute(db)
+const typeorms = (driver, settingsAt, spell) =>
+  byMajor('TypeORM', MAJORS.typeorm, (lib) => [driver, (at) => typeorm(lib, settingsAt(at), spell)])
+
+const kyselys = (driver, dialectAt) =>
+  byMajor('Kysely', MAJORS.kysely, (lib) => [driver, (at) => kyselyOver(lib, dialectAt(lib, at))])
+
+function kyselyOver(lib, dialect) {
+  const client = new lib.Kysely({ dialect })
+  const on = (db) =>
+    withMissing(
+      (text) => template(lib.sql, text).execute(db),
+      () =>
+        db
+          .selectFrom('users')
+          .selectAll()
+          .where('email', '=', NOBODY.email)
+          .executeTakeFirstOrThrow(),
+    )
   return {
     query: on(client),
     transaction: (work) => client.transaction().execute((db) => work(on(db))),
@@ -140,18 +198,49 @@ function kyselyOver(dialect) {
   }
 }
 
-async function mikroOrm({ path }) {
-  const discovery = { warnWhenNoEntities: false }
-  const settings = { dbName: path, discovery, ensureDatabase: false, logger: ignore }
-  const client = await load('@mikro-orm/libsql').MikroORM.init(settings)
+async function mikroOrm({ MikroORM, EntitySchema }, settings) {
+  const Users = new EntitySchema({
+    name: 'users',
+    properties: { email: { type: 'string', primary: true } },
+  })
+  const client = await MikroORM.init({
+    ...settings,
+    entities: [Users],
+    ensureDatabase: false,
+    logger: ignore,
+  })
+  const on = (db) =>
+    withMissing(
+      (text) => db.execute(text, valuesFor(text)),
+      () => db.findOneOrFail(Users, NOBODY),
+    )
   return {
-    query: (text) => client.em.fork().execute(text, valuesFor(text)),
-    close: () => client.close(),
+    query: on(client.em.fork()),
+    transaction: (work) => client.em.fork().transactional((db) => work(on(db))),
+    // Version 7 keeps a connection whose rollback failed, and then never finishes closing.
+    close: () => void client.close(true),
   }
 }
 
+function postgresJsAt(open, at) {
+  const client = open({ ...at, max: 1, fetch_types: false, onnotice: ignore })
+  const on = (db) => (text) => db.unsafe(numbered(text), valuesFor(text))
+  return {
+    query: on(client),
+    transaction: (work) => client.begin((db) => work(on(db))),
+    close: () => client.end({ timeout: 0 }),
+  }
+}
+
+/** A lone connection as a client. */
+const ofConnection = (query, close) => ({
+  query,
+  transaction: async (work) => (await query('begin'), work(query).finally(() => query('rollback'))),
+  close,
+})
+
 /** libsql has better-sqlite3's interface, so an ORM that expects that one takes it too. */
-class KnexOverLibsql extends load('knex/lib/dialects/better-sqlite3/index.js') {
+export class KnexOverLibsql extends load('knex/lib/dialects/better-sqlite3/index.js') {
   _driver() {
     return Libsql
   }
@@ -160,17 +249,22 @@ class KnexOverLibsql extends load('knex/lib/dialects/better-sqlite3/index.js') {
 /** By engine: its bare drivers, and each ORM with the driver that it runs on. */
 export const ENGINES = {
   PostgreSQL: {
-    drivers: { pg: (at) => ofPool(pgPool(at), 'connect', numbered) },
+    drivers: {
+      pg: (at) => ofPool(pgPool(at), 'connect', numbered),
+      ...byMajor('postgres.js', MAJORS.postgresJs, (open) => (at) => postgresJsAt(open, at)),
+    },
     orms: {
       ...prismaOver('pg', 'postgresql', (at) => new PrismaPg(pgSettings(at))),
       ...knexAndObjection('pg', (connection) => ({ client: 'pg', connection })),
       Drizzle: ['pg', (at, pool = pgPool(at)) => drizzle(drizzlePg(pool), () => pool.end())],
       Sequelize: ['pg', (at) => sequelize('postgres', at)],
-      TypeORM: [
+      ...typeorms('pg', (at) => ({ ...at, type: 'postgres', extra: pgSettings({}) }), numbered),
+      ...kyselys('pg', (lib, at) => new lib.PostgresDialect({ pool: pgPool(at) })),
+      ...byMajor('MikroORM', MAJORS.mikroPostgres, (lib) => [
         'pg',
-        (at) => typeorm({ ...at, type: 'postgres', extra: pgSettings({}) }, numbered),
-      ],
-      Kysely: ['pg', (at) => kyselyOver(new kysely.PostgresDialect({ pool: pgPool(at) }))],
+        ({ database, ...at }) =>
+          mikroOrm(lib, { ...at, dbName: database, pool: { min: 0, max: 1 } }),
+      ]),
     },
   },
   MariaDB: {
@@ -188,24 +282,28 @@ export const ENGINES = {
       ],
       'Sequelize, mysql2': ['mysql2', (at) => sequelize('mysql', at)],
       'Sequelize, mariadb': ['mariadb', (at) => sequelize('mariadb', at)],
-      TypeORM: ['mysql2', (at) => typeorm({ ...at, type: 'mariadb', extra: ONE_MYSQL2 })],
-      Kysely: ['mysql2', (at) => kyselyOver(new kysely.MysqlDialect({ pool: mysqlPool(at) }))],
+      ...typeorms('mysql2', (at) => ({ ...at, type: 'mariadb', extra: ONE_MYSQL2 })),
+      ...kyselys('mysql2', (lib, at) => new lib.MysqlDialect({ pool: mysqlPool(at) })),
     },
   },
   SQLite: {
     drivers: {
-      libsql: ({ path }, db = new Libsql(path)) => ({
-        query: async (text) => db.prepare(text).run(valuesFor(text)),
-        close: () => db.close(),
-      }),
-      '@libsql/client': ({ path }, db = createClient({ url: `file:${path}` })) => ({
-        query: (text) => db.execute(text, valuesFor(text)),
-        close: () => db.close(),
+      libsql: ({ path }, db = new Libsql(path)) =>
+        ofConnection(
+          async (text) => db.prepare(text).run(valuesFor(text)),
+          () => db.close(),
+        ),
+      ...byMajor('@libsql/client', MAJORS.libsqlClient, (open) => ({ path }) => {
+        const client = open({ url: `file:${path}` })
+        const on = (db) => (sql) => db.execute({ sql, args: valuesFor(sql) })
+        const transaction = async (work) =>
+          using(await client.transaction(), 'close', (db) => work(on(db)))
+        return { query: on(client), transaction, close: () => client.close() }
       }),
     },
     orms: {
       ...prismaOver(
-        '@libsql/client',
+        '@libsql/client, 0.18',
         'sqlite',
         ({ path }) => new PrismaLibSql({ url: `file:${path}` }),
       ),
@@ -215,20 +313,24 @@ export const ENGINES = {
         useNullAsDefault: true,
       })),
       Drizzle: [
-        '@libsql/client',
+        '@libsql/client, 0.18',
         ({ path }, db = createClient({ url: `file:${path}` })) =>
           drizzle(drizzleLibsql(db), () => db.close(), 'run'),
       ],
-      TypeORM: [
+      ...typeorms('libsql', ({ path }) => ({
+        type: 'better-sqlite3',
+        driver: Libsql,
+        database: path,
+        timeout: 0,
+      })),
+      ...kyselys(
         'libsql',
-        ({ path }) =>
-          typeorm({ type: 'better-sqlite3', driver: Libsql, database: path, timeout: 0 }),
-      ],
-      Kysely: [
+        (lib, { path }) => new lib.SqliteDialect({ database: new Libsql(path) }),
+      ),
+      ...byMajor('MikroORM', MAJORS.mikroSqlite, (lib) => [
         'libsql',
-        ({ path }) => kyselyOver(new kysely.SqliteDialect({ database: new Libsql(path) })),
-      ],
-      MikroORM: ['libsql', mikroOrm],
+        ({ path }) => mikroOrm(lib, { dbName: path }),
+      ]),
     },
   },
 }

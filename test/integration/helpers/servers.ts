@@ -36,7 +36,7 @@ function scratch() {
   return folder
 }
 
-/** Runs a server until the test ends, and waits for the line that says it is ready. */
+/** Runs a server until the test ends, and waits until it says that it is ready. Returns a way to end it sooner. */
 async function serve(t, folder, [program, ...args], isReady, signal) {
   const child = spawn(program, args, { env, cwd: folder })
   const exited = once(child, 'exit')
@@ -50,11 +50,16 @@ async function serve(t, folder, [program, ...args], isReady, signal) {
   })
   let output = ''
   await new Promise((resolve, reject) => {
-    const onData = (chunk) => isReady.test((output += chunk)) && resolve()
+    const onData = (chunk) => {
+      if (output === undefined || !isReady.test((output += chunk))) return
+      output = undefined
+      resolve()
+    }
     child.stdout.on('data', onData)
     child.stderr.on('data', onData)
     exited.then(() => reject(new Error(`${program} ended:\n${output}`)))
   })
+  return () => (stop(), exited)
 }
 
 const run = ([program, ...args], cwd) => execFileSync(program, args, { env, cwd, stdio: 'pipe' })
@@ -106,4 +111,13 @@ export async function startRedis(t, ...more) {
   const args = ['--port', String(port), '--bind', host, '--save', '', ...more]
   await serve(t, folder, [find('redis-server'), ...args], /Ready to accept/, 'SIGKILL')
   return { host, port }
+}
+
+/** The only member of a replica set, which has no primary until it is told to start one. */
+export async function startMongoDb(t) {
+  const [folder, port] = [scratch(), await closedPort()]
+  const args = ['--dbpath', folder, '--port', String(port), '--bind_ip', host, '--nounixsocket']
+  const settings = ['--replSet', 'one', '--setParameter', 'enableTestCommands=1']
+  const command = [find('mongod'), ...args, ...settings]
+  return { host, port, kill: await serve(t, folder, command, /Waiting for connections/, 'SIGKILL') }
 }

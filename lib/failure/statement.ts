@@ -6,7 +6,7 @@ const DASH = ' - '
 const KEYWORDS =
   `select insert update delete replace with merge values create alter drop truncate call do
   set begin start commit rollback savepoint release lock explain analyze vacuum refresh show pragma
-  grant revoke comment copy listen notify prepare execute declare fetch`.split(/\s+/)
+  grant revoke comment copy listen notify prepare execute declare`.split(/\s+/)
 // Two of PostgreSQL's own messages begin as a statement does.
 const STATEMENT = new RegExp(
   String.raw`^[\s(]*(?!insert or update|update or delete)(?:/\*|--|(?:${KEYWORDS.join('|')})\b)`,

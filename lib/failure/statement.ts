@@ -1,4 +1,4 @@
-import { anyOf, startOf } from '../values/text.js'
+import { startOf } from '../values/text.js'
 
 // Knex puts the statement, with its values, and a dash before the driver's words.
 const DASH = ' - '
@@ -57,9 +57,9 @@ const COMMENT = /\/\*.*?\*\/|^\s*(?:--[^\n]*\n\s*)+/
 // A string that touches a word may be the two ends of others, around a value that broke out of one.
 const VALUE = /(?:\b[EXNB]|(?<![\w']))'(?:[^'\\]|'')*'(?=[\s,;:)]|$)|\d[\w.]*/
 const PLAIN = /[A-Za-z_][\w$]*|\$\d+|(?!--|\/\*)[\s(),.;:*=<>!+/%|&~^@?-]/
+const NAME = /"[\w$. ]+"|`[\w$. ]+`/
 const TOKEN = new RegExp(
-  anyOf(/( - )/, /("[\w$. ]+"|`[\w$. ]+`)/).source +
-    `|(${COMMENT.source})|(${VALUE.source})|${PLAIN.source}`,
+  `(${DASH})|(${NAME.source})|(${COMMENT.source})|(${VALUE.source})|${PLAIN.source}`,
   'gsy',
 )
 

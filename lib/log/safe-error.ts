@@ -48,9 +48,9 @@ export const isSafeError = (value: unknown): value is Error =>
   holds(() => value instanceof SafeError)
 
 /** A safe error and its causes as plain data, in the order of our own line. */
-export function toFields(error: unknown): unknown {
-  if (!isSafeError(error)) return error
-  const { type, message, stack, cause, aggregateErrors } = error as Error & LoggedError
+export function toFields(error: object): object {
+  // `toError` made it from one.
+  const { type, message, stack, cause, aggregateErrors } = error as LoggedError
   return {
     ...{ type, message, stack },
     ...Object.fromEntries(Object.entries(error)),

@@ -66,13 +66,17 @@ const NO_RECORD = [
   ['NotFoundError', 'modelClass'], // Objection
   ['NotFoundError', 'getEntity'], // MikroORM
 ] as const
-const MODEL = /(?<=^Could not find any entity of type ")\w+(?=")|^\w+(?= not found \()/
+const MODEL = /(?<=^Could not find any entity of type ")\w+(?=")/
+/** MikroORM's words, up to the conditions of its query. */
+const NOT_FOUND = /^\w+ not found(?= \()/
 
 function missingRecord({ error, type, text }: ErrorParts): Reading | undefined {
   const isMissing = NO_RECORD.some(
     ([name, sign]) => type === name && read(error, sign) !== undefined,
   )
-  return isMissing ? noRecord(MODEL.exec(text)?.[0]) : undefined
+  if (!isMissing) return undefined
+  const [words] = NOT_FOUND.exec(text) ?? []
+  return { ...noRecord(MODEL.exec(text)?.[0]), ...(words && { logged: `${words}…` }) }
 }
 
 export const orm: Family = (link) => {

@@ -32,6 +32,7 @@ const CASES = [
     'selec * from users where email = ?',
     'selec * from users where email = $1',
   ],
+  [`-- it's ${SECRET} - a\nselect 1 oder by a`, [], '/* … */ select ? oder by a'],
   ['select age - ? fro m users', [987654], 'select age - …'],
   ['select ?? fro m users', ['email'], 'select `email` fro m users', 'select "email" fro m users'],
   // The quoting of these is in doubt.

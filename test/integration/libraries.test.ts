@@ -216,6 +216,8 @@ t.test('graphql-request, yaml and MikroORM keep their reasons and lose their dum
     [() => orm.em.fork().findOneOrFail(User, SECRET), /^User not found…$/],
   ]
   for (const [call, msg] of cases) logs(t, await run(t, call), { msg })
+  for (const [call, msg] of cases.slice(2))
+    logs(t, await fail(t, new Error((await caught(call)).message)), { msg })
 })
 
 t.test('@fastify/sse: a failure after the first event has the usual line', async (t) => {

@@ -101,7 +101,7 @@ for (const [engine, { drivers, orms }] of Object.entries(ENGINES)) {
             for (const given of [options, { ...options, ownErrors: [] }]) {
               const { status, body, wire, log, line } = await fail(t, error, { options: given })
               t.strictSame([status, body.code, body.retryable], NOT_FOUND, name)
-              t.match(said(line), 'No record was found', name)
+              t.match(said(line), /No record was found|users not found…/, name)
               t.notMatch(wire + log, /S3CR3T|marker/, name)
             }
           }

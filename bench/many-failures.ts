@@ -24,8 +24,12 @@ const ROWS: Record<string, (id: number) => Row> = {
   'a password in each row': (id) => ({ id, password: `Pw-${String(id * 7919)}-x` }),
 }
 
-async function appWith(isOurs: boolean, handler: (request: Request) => unknown) {
-  const app = Fastify({ logger: { stream: { write: () => undefined } } })
+async function appWith(
+  isOurs: boolean,
+  handler: (request: Request) => unknown,
+  write = (): void => undefined,
+) {
+  const app = Fastify({ logger: { stream: { write } } })
   if (isOurs) await app.register(errorPlugin)
   return app.post('/', handler)
 }
@@ -58,18 +62,22 @@ const QUOTERS: Record<string, (text: string) => unknown> = {
   strings: (text) => text,
 }
 
-/** What one request adds to the process's peak memory in MB, and its time in ms. */
+/** The MB that one request has added to the process when its line is written, and its time in ms. */
 async function contextCost(quoter: string, start: string): Promise<[number, number]> {
-  const app = await appWith(true, ({ body }) => {
+  // Not `maxRSS`, which a child process inherits from its parent.
+  let peak = 0
+  const watch = (): void => void (peak = Math.max(peak, process.memoryUsage.rss()))
+  const handler = ({ body }: Request): never => {
     const failures = many(1500, (id) => QUOTERS[quoter]?.(`Row ${String(id)}: ${body.field}`))
     throw httpErrors.badRequest({ context: { failures } })
-  })
+  }
+  const app = await appWith(true, handler, watch)
   const post = (field: string) => app.inject({ method: 'POST', url: '/', payload: { field } })
   await post(start)
-  const [before, began] = [process.resourceUsage().maxRSS, performance.now()]
+  const [before, began] = [process.memoryUsage.rss(), performance.now()]
   const { statusCode } = await post(start.padEnd(1_000_000, 'a'))
   if (statusCode !== 400) throw new Error(`Got ${String(statusCode)}`)
-  return [(process.resourceUsage().maxRSS - before) / 1024, performance.now() - began]
+  return [(peak - before) / 2 ** 20, performance.now() - began]
 }
 
 /** Prints what a request with many failures costs, and says whether that is within bounds. */
@@ -87,10 +95,10 @@ export async function measureFailures(): Promise<boolean> {
     isBounded &&= ratio <= MAX_RATIO
     console.log(`  ${name.padEnd(34)}${cells}`)
   }
-  console.log('\n1,500 items of `context` quote a field of 1 MB: MB added to peak memory, ms')
+  console.log('\n1,500 items of `context` quote a field of 1 MB: MB of memory added, ms')
   for (const quoter of Object.keys(QUOTERS)) {
     for (const [name, start] of Object.entries(FIELDS)) {
-      // A process's peak never falls, so each case has its own.
+      // A process keeps memory that it has freed, so each case has its own.
       const child = new Child('many-failures.js', [quoter, start])
       const cost = await child.next<[number, number]>()
       child.stop()

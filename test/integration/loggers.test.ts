@@ -14,6 +14,10 @@ import { closedPort, upstream } from '../helpers/sockets.js'
 
 const load = createRequire(import.meta.url)
 const cause = await caught(async () => fetch(`http://127.0.0.1:${await closedPort()}`))
+const headers = { authorization: `Bearer ${SECRET}` }
+const origin = await upstream(t)
+const refused = await caught(() => axios.get(`${origin}/401`, { headers }))
+const expected = cleaning().lineOf(refused).err
 
 async function lineOf(pino, options) {
   const { lines, stream } = capture()
@@ -37,11 +41,6 @@ t.test("a serializer of the app's is kept, though it has the name of pino's", as
   const { err } = await lineOf(load('pino-9'), { serializers: { err: errSerializer } })
   t.strictSame(err, { mine: 'AppError' })
 })
-
-const headers = { authorization: `Bearer ${SECRET}` }
-const origin = await upstream(t)
-const refused = await caught(() => axios.get(`${origin}/401`, { headers }))
-const expected = cleaning().lineOf(refused).err
 
 for (const name of ['pino-8', 'pino-9', 'pino']) {
   t.test(`cleanErrors beside ${name} alone`, async (t) => {

@@ -1,11 +1,16 @@
 import 'reflect-metadata'
 import { spawnSync } from 'node:child_process'
 import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
+import { createRequire, register } from 'node:module'
 import { join, resolve } from 'node:path'
 import { inspect } from 'node:util'
 
 const FOLDERS = { 11: 'test/integration/nest-11', 12: 'test/integration' }
+
+// tap's import hook adds a second `.js` to the paths that Nest's packages import from each other.
+const hook = `export const resolve = (path, context, next) =>
+  next(path.startsWith('@nestjs/') && path.endsWith('.js') ? path.slice(0, -3) : path, context)`
+register(`data:text/javascript,${encodeURIComponent(hook)}`)
 
 /** Compiles the recipe beside one version of Nest, as CommonJS, and gives the compiler's complaints. */
 function compile(folder) {

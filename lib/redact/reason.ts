@@ -34,7 +34,8 @@ export function isReason(text: string, before: string, key: string, secrecy: Sec
   const phrase = phraseOf(first)
   if (phrase && text.startsWith(`${first} ${phrase}`)) return true
 
-  // A password may be any word or number, so it takes a sentence on both sides of the colon.
+  // Any word or number could be a password. So after a password's key, it counts as a reason only
+  // if the text reads as a sentence both before and after the colon.
   if (secrecy === 'password') {
     const isWords =
       isBare &&

@@ -2,6 +2,7 @@ import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
 import Fastify, { type InjectOptions } from 'fastify'
 import errorPlugin, { httpErrors } from 'fastify-error-boundary'
+import { many } from './timing.js'
 
 const MAX_RATIO = 10
 // A twin of the same structure hides what the structure costs, so these also face a plain body.
@@ -43,8 +44,6 @@ app.post('/union', { schema: { body: union }, schemaErrorFormatter }, () => 'ok'
 type Case = (size: number, isHard: boolean) => InjectOptions
 
 const fill = (unit: string, size: number): string => unit.repeat(Math.ceil(size / unit.length))
-const many = <Item>(count: number, make: (n: number) => Item): Item[] =>
-  Array.from({ length: Math.ceil(count) }, (_, n) => make(n))
 const post = (url: string, body: object): InjectOptions => ({
   method: 'POST',
   url,

@@ -1,6 +1,7 @@
 import Fastify, { type FastifyRequest } from 'fastify'
 import errorPlugin, { httpErrors } from 'fastify-error-boundary'
 import { Child, serveParent } from './process.js'
+import { many } from './timing.js'
 
 const MAX_RATIO = 4
 const MAX_ADDED_MB = 100
@@ -11,8 +12,6 @@ interface Row {
 }
 type Request = FastifyRequest<{ Body: { rows: Row[]; field: string } }>
 
-const many = <Item>(length: number, make: (id: number) => Item): Item[] =>
-  Array.from({ length }, (_, id) => make(id))
 const row = (id: number) => ({
   id,
   name: `Customer ${String(id)}`,

@@ -70,12 +70,13 @@ const TOKEN = new RegExp(
 export function statementIn(message: string, nameQuote: string): string | undefined {
   if (!hasStatement(message)) return undefined
   const text = startOf(message)
+  // A value may have forged a misspelt statement, and then what is quoted is that value.
+  const isMisspelt = !STATEMENT.test(text)
   let statement = ''
   let beforeValues: string | undefined
   for (const { 0: token, 1: dash, 2: name, 3: comment, 4: value, index } of text.matchAll(TOKEN)) {
     if (dash) return isMinus(text, index) ? `${statement} - …` : statement
-    // A value may have forged a misspelt statement, and then what is quoted is that value.
-    if (name && (!name.startsWith(nameQuote) || !STATEMENT.test(text))) break
+    if (name && (isMisspelt || !name.startsWith(nameQuote))) break
     if (value) beforeValues ??= statement
     statement += value ? '?' : comment ? '/* … */ ' : token
   }

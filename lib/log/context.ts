@@ -6,7 +6,7 @@ import { SHORTEST_SECRET } from '../redact/secrets.js'
 import { REDACTED } from '../redact/spans.js'
 import { copyAsJson, type Filter } from '../values/copy.js'
 import { LIMITS } from '../values/limits.js'
-import { isError, isObject, typeOf } from '../values/read.js'
+import { isError, isObject, readWholeText, typeOf } from '../values/read.js'
 import { fit } from '../values/text.js'
 
 // One long string must not crowd out the keys after it.
@@ -57,11 +57,17 @@ export function loggableContext(context: unknown, limit: number, cleaner: Cleane
     return cleaner.text(value, MAX_TEXT)
   }
   const describe = (error: unknown): object => {
-    const { type, whole, code } = new Link(error, notes)
-    if (!canRead(whole)) return { type, message: LEFT_OUT, code }
+    if (!canRead(readWholeText(error, 'message') ?? '')) {
+      const { type, code } = new Link(error, notes)
+      return { type, message: LEFT_OUT, code }
+    }
     const [link, ...causes] = readChain(error, notes)
     for (const cause of causes) canRead(cause.whole)
-    return { type, message: loggableMessage(link, LIMITS.message, cleaner), code }
+    return {
+      type: link.type,
+      message: loggableMessage(link, LIMITS.message, cleaner),
+      code: link.code,
+    }
   }
   let described: object | undefined
   const pick = (value: unknown): unknown => {

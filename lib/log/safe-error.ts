@@ -52,8 +52,10 @@ export function toFields(error: object): object {
   // `toError` made it from one.
   const { type, message, stack, cause, aggregateErrors } = error as LoggedError
   return {
-    ...{ type, message, stack },
-    ...Object.fromEntries(Object.entries(error)),
+    type,
+    message,
+    stack,
+    ...error,
     ...(cause && { cause: toFields(cause) }),
     ...(aggregateErrors && { aggregateErrors: aggregateErrors.map(toFields) }),
   }

@@ -1,5 +1,5 @@
-import type { Excerpt, Family } from '../failure/link.js'
-import { kindOf, storeFacts, type Engine, type Reading } from './engine.js'
+import type { Family } from '../failure/link.js'
+import { kindOf, storeFacts, type Engine } from './engine.js'
 import { mongodb } from './mongodb.js'
 import { mysql } from './mysql.js'
 import { KNEX_MESSAGES } from './orms.js'
@@ -9,23 +9,15 @@ import { sqlite } from './sqlite.js'
 
 export const ENGINES: readonly Engine[] = [postgres, mysql, sqlite, mongodb, redis]
 
-/** Adds the statement that Knex put before a driver's words. Its errors have no frame of the app's. */
-function withStatement(reading: Reading, link: Excerpt, nameQuote: string | undefined): Reading {
-  const statement = nameQuote && link.statement(nameQuote)
-  return statement ? { ...reading, fields: { ...reading.fields, statement } } : reading
-}
-
 /** An error of a data store's driver. */
 export const driver: Family = (link) => {
   for (const engine of ENGINES) {
     const reading = engine.read(link)
-    if (reading)
-      return storeFacts(
-        engine.name,
-        engine.kinds,
-        withStatement(reading, link, engine.nameQuote),
-        link.type,
-      )
+    if (!reading) continue
+    // Knex's errors have no frame of the app's, so only the statement shows which call failed.
+    const statement = engine.nameQuote && link.statement(engine.nameQuote)
+    if (statement) reading.fields = { ...reading.fields, statement }
+    return storeFacts(engine.name, engine.kinds, reading, link.type)
   }
   return undefined
 }

@@ -6,6 +6,15 @@ import errorPlugin from '../../index.js'
 export const SECRET = 'S3CR3T-marker'
 /** What can be thrown, and reads as "no error" to a callback. */
 export const EMPTY_VALUES = [undefined, null, false, 0, '']
+/** The hooks that a request passes on its way to a response. */
+export const HOOKS = [
+  'onRequest',
+  'preParsing',
+  'preValidation',
+  'preHandler',
+  'preSerialization',
+  'onSend',
+]
 export const LOOPBACK = { host: '127.0.0.1', port: 0 }
 export const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/
 

@@ -1,13 +1,5 @@
-import { EMPTY_VALUES } from './app.js'
+import { EMPTY_VALUES, HOOKS } from './app.js'
 
-const HOOKS = [
-  'onRequest',
-  'preParsing',
-  'preValidation',
-  'preHandler',
-  'preSerialization',
-  'onSend',
-]
 const WAYS = {
   rejects: (thrown) => () => Promise.reject(thrown),
   throws: (thrown) => () => {

@@ -1,7 +1,7 @@
 import Fastify from 'fastify'
 import t from 'tap'
 import errorPlugin, { defineErrors, httpErrors } from '../../index.js'
-import { ask, build, capture, caught, fail, run, SECRET, UUID } from '../helpers/app.js'
+import { ask, build, capture, caught, fail, HOOKS, run, SECRET, UUID } from '../helpers/app.js'
 import { errors } from '../helpers/catalog.js'
 
 t.test('a catalog error gets the documented response and one line', async (t) => {
@@ -55,14 +55,7 @@ t.test("a child scope's handler can rethrow to it", async (t) => {
 })
 
 t.test('errors from every hook reach it', async (t) => {
-  for (const hook of [
-    'onRequest',
-    'preParsing',
-    'preValidation',
-    'preHandler',
-    'preSerialization',
-    'onSend',
-  ]) {
+  for (const hook of HOOKS) {
     const route = { [hook]: () => Promise.reject(httpErrors.forbidden()) }
     const { status, body, lines } = await run(t, () => ({ ok: true }), { route })
     t.same([status, body.code, lines.length], [403, 'FORBIDDEN', 1], hook)

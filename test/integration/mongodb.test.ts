@@ -90,12 +90,12 @@ async function testMajor(t, mongoose) {
     })
   }
 
-  /** The server's own switch for failing the next command. */
-  const failing = (data) => () =>
+  /** Has the server close the connection of the next write. */
+  const killNext = () =>
     command({
       configureFailPoint: 'failCommand',
       mode: { times: 1 },
-      data: { failCommands: COMMANDS, ...data },
+      data: { failCommands: COMMANDS, closeConnection: true },
     })
 
   await each(
@@ -125,9 +125,7 @@ async function testMajor(t, mongoose) {
     /"table":"shop.users","constraint":"email_1"/,
   )
   await each('a failed check', { email: `x${VALUE}`, age: -1 }, WRONG, /Document failed validation/)
-  await each('a killed connection', { email: `x${VALUE}` }, DOWN, /closed/, {
-    before: failing({ closeConnection: true }),
-  })
+  await each('a killed connection', { email: `x${VALUE}` }, DOWN, /closed/, { before: killNext })
 
   await t.test('a write conflict, a lock wait and a slow statement', async (t) => {
     await inSession(async (session) => {

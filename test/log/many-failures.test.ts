@@ -98,3 +98,9 @@ t.test("an error in context counts against the line's budget", async (t) => {
     t.match(said(line), 'context was cut: it has too much text')
   }
 })
+
+t.test('one whose message is no text is still logged there', async (t) => {
+  const failure = Object.assign(new Error(), { message: 5, code: 'ODD' })
+  const { line } = await run(t, () => httpErrors.badRequest({ context: { failure } }))
+  t.strictSame(line.context.failure, { type: 'Error', message: '', code: 'ODD' })
+})

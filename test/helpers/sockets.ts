@@ -41,13 +41,19 @@ export async function upstream(t) {
   return `http://127.0.0.1:${await listen(t, server)}`
 }
 
-/** A loopback port that was ours a moment ago, and where nothing listens now. */
+/**
+ * A loopback port that refuses connections. It is our end of a connection that stays open, so the
+ * system gives it to nobody else while this process lives. A server that is told it can listen there.
+ */
 export async function closedPort() {
-  const server = createTcpServer()
+  const server = createTcpServer((peer) => peer.unref())
   await once(server.listen(0, '127.0.0.1'), 'listening')
-  const { port } = server.address()
-  await once(server.close(), 'close')
-  return port
+  const { address: host, port } = server.address()
+  // Without `localAddress`, the system could use the same port for a call to another address.
+  const holder = connect({ host, port, localAddress: host })
+  await Promise.all([once(holder, 'connect'), once(server, 'connection')])
+  server.close()
+  return holder.unref().localPort
 }
 
 /** Sends bytes to a listening app, and parses what comes back before the socket closes. */

@@ -1,5 +1,6 @@
 import { StacklessError } from '../errors/stack.js'
 import { holds } from '../values/read.js'
+import { detached } from '../values/text.js'
 import type { LoggedError } from './error.js'
 
 const MAX_CLASSES = 128
@@ -14,9 +15,10 @@ class SafeError extends StacklessError {
 const classes = new Map<string, typeof SafeError>()
 
 /** Serializers and trackers name an error by its class. */
-function classNamed(name: string): typeof SafeError {
-  let Named = classes.get(name)
+function classNamed(type: string): typeof SafeError {
+  let Named = classes.get(type)
   if (!Named) {
+    const name = detached(type)
     if (classes.size === MAX_CLASSES) classes.clear()
     Named = class extends SafeError {}
     Object.defineProperty(Named, 'name', { value: name })

@@ -34,6 +34,12 @@ export function endOf(text: string): string {
   return text.length > LIMITS.excerpt ? `…${text.slice(1 - LIMITS.excerpt)}` : text
 }
 
+/**
+ * The same text, in memory of its own. A part that was cut from a string keeps all of that string
+ * alive, so whatever outlives a request stores only such copies. Cutting a joined text copies it first.
+ */
+export const detached = (text: string): string => ` ${text}`.slice(1)
+
 /** One pattern that matches what any of these does. Their flags are not kept. */
 export function anyOf(...patterns: RegExp[]): RegExp {
   return new RegExp(patterns.map(({ source }) => source).join('|'))

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { Place } from '../failure/place.js'
 import { warn } from '../log/warn.js'
-import { read } from '../values/read.js'
+import { holds, read } from '../values/read.js'
 
 // Fastify has no way to ask whether `send` was called, or which trailers are set, and no hook can
 // tell: in `onError` an empty `send()` looks like a throw, and an `onSend` hook misses a failure in
@@ -59,7 +59,7 @@ export function watchReplies(fastify: FastifyInstance): void {
   // By then every plugin has loaded, so ours cannot be the reason why another fails to.
   fastify.addHook('onReady', (done) => {
     const isSeen = watch(fastify, 'send', (reply, payload) => {
-      if (payload instanceof Error) return
+      if (holds(() => payload instanceof Error)) return
       // Fastify also hands whatever was thrown to `send`. The first payload is the one that counts.
       reply[PAYLOAD] ??= payload ?? EMPTY
       reply[STATUS] = reply.raw.statusCode

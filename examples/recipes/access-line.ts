@@ -1,8 +1,22 @@
+import type { Socket } from 'node:net'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import errorPlugin, { type Report } from 'fastify-error-boundary'
 
 // The requests whose line is yet to be written.
 const open = new WeakMap<FastifyRequest, { failure?: Report }>()
+const bySocket = new WeakMap<Socket, Set<() => void>>()
+
+/** What to call when the caller hangs up. A response that waits behind another never closes. */
+function onHangUp(socket: Socket) {
+  const calls = bySocket.get(socket) ?? new Set()
+  if (!bySocket.has(socket)) {
+    socket.once('close', () => {
+      for (const call of calls) call()
+    })
+  }
+  bySocket.set(socket, calls)
+  return calls
+}
 
 export async function addAccessLog(app: FastifyInstance) {
   await app.register(errorPlugin, {
@@ -14,14 +28,21 @@ export async function addAccessLog(app: FastifyInstance) {
     },
   })
   app.addHook('onRequest', (request, reply, done) => {
-    open.set(request, {})
-    // Unlike onResponse, this also runs for a response that is broken off.
-    reply.raw.once('close', () => {
+    // The caller may have left during an earlier hook.
+    const socket = request.raw.socket as Socket | null
+    const calls = socket && !socket.destroyed ? onHangUp(socket) : undefined
+    const write = () => {
       const { code, correlationId, logLevel, safeError: err } = open.get(request)?.failure ?? {}
-      open.delete(request)
+      if (!open.delete(request)) return
+      calls?.delete(write)
       const fields = { route: request.routeOptions.url, status: reply.statusCode }
       request.log[logLevel ?? 'info']({ ...fields, code, correlationId, err }, 'access')
-    })
+    }
+    open.set(request, {})
+    // Unlike onResponse, this also runs for a response that is broken off.
+    reply.raw.once('close', write)
+    if (calls) calls.add(write)
+    else write()
     done()
   })
 }

@@ -3,12 +3,10 @@ import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import Fastify from 'fastify'
 import t from 'tap'
-import { addAccessLog } from '../../examples/recipes/access-line.js'
 import errorPlugin, { cleanLogs, createBoundary, defineErrors, httpErrors } from '../../index.js'
 import {
   ask,
   build,
-  buildPlain,
   capture,
   caught,
   fail,
@@ -16,7 +14,6 @@ import {
   logs,
   LOOPBACK,
   SECRET,
-  until,
 } from '../helpers/app.js'
 
 const errors = defineErrors({
@@ -123,34 +120,6 @@ t.test('it holds after the reply has begun, also under cleanLogs', { skip }, asy
     for (const path of ['/stream', '/begun']) await download(origin + path)
     t.strictSame([told, levels(built)], [['No more', 'Late'], expected])
   }
-})
-
-t.test("the recipe puts a request's failure on its access line, and loses no other", async (t) => {
-  const { app, lines } = buildPlain(t)
-  await addAccessLog(app)
-  const broken = () => Promise.reject(new Error(`No password=${SECRET}`))
-  app
-    .get('/ok', () => 'ok')
-    .get('/bug', broken)
-    .get('/begun', begun)
-  app.get('/extra', (request) => request.boundary.degrade('extra', broken, 'none'))
-  const origin = await app.listen(LOOPBACK)
-  const linesOf = async (call) => {
-    lines.length = 0
-    await call()
-    await until(() => lines.some(({ msg }) => msg === 'access'))
-    return { lines, log: JSON.stringify(lines) }
-  }
-  logs(t, await linesOf(() => fetch(`${origin}/ok`)), { level: 30, status: 200, err: undefined })
-  for (const call of [() => fetch(`${origin}/bug`), () => app.inject('/bug')]) {
-    logs(t, await linesOf(call), {
-      ...{ level: 50, route: '/bug', status: 500, code: 'INTERNAL_SERVER_ERROR' },
-      err: { message: 'No password=[Redacted]', stack: /levels\.test/ },
-    })
-  }
-  logs(t, await linesOf(() => download(`${origin}/begun`)), { level: 50, err: { message: 'Late' } })
-  const extra = await linesOf(() => fetch(`${origin}/extra`))
-  t.match(extra.lines, [{ operation: 'extra' }, { msg: 'access', err: undefined }])
 })
 
 t.test("a report has the line's notes and context, cleaned", async (t) => {

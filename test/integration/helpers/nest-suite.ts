@@ -6,6 +6,7 @@ import errorPlugin, { httpErrors } from '../../../index.js'
 import { caught, EMPTY_VALUES, SECRET } from '../../helpers/app.js'
 import { errors } from '../../helpers/catalog.js'
 import { closedPort, upstream } from '../../helpers/sockets.js'
+import { testMiddleware } from './nest-middleware.js'
 import { nestOf, told } from './nest.js'
 
 const throws = (error) => () => Promise.reject(error)
@@ -13,7 +14,8 @@ const json = (body) => ({ method: 'POST', headers: { 'content-type': 'applicatio
 
 /** The tests of the recipe, each beside Nest alone. A process can hold only one version of Nest. */
 export async function testRecipe(t, version) {
-  const { complaints, load, common, classWith, start, both, useErrorBoundary } = nestOf(version)
+  const nest = nestOf(version)
+  const { load, common, classWith, start, both, useErrorBoundary } = nest
   const { All, Catch, HttpException, Res, Sse, ValidationPipe } = common
   const { firstValueFrom, throwError } = load('rxjs')
   const nowhere = `http://127.0.0.1:${await closedPort()}`
@@ -42,10 +44,7 @@ export async function testRecipe(t, version) {
   const validate = (options) => () =>
     new ValidationPipe(options).transform({ password: SECRET }, { type: 'body', metatype: SignUp })
 
-  t.test('the recipe compiles', async (t) => {
-    t.equal(complaints, '')
-    t.match(load('@nestjs/core/package.json').version, new RegExp(`^${version}\\.`))
-  })
+  testMiddleware(t, version, nest)
 
   t.test('an HttpException is sent by Nest, as it is', async (t) => {
     const { HealthCheckService, TerminusModule } = load('@nestjs/terminus')
@@ -230,24 +229,6 @@ export async function testRecipe(t, version) {
     }
     t.equal(reported.length, cases.length, "the app's onReport is called too")
     t.match((await ours.ask('/unlisted')).lines[0].text, 'list OutOfStock in ownErrors')
-  })
-
-  t.test("a middleware's error is divided in the same way", async (t) => {
-    const WORK = {
-      ...REST,
-      refused: throws(new HttpException('No.', 403)),
-      ended: (response) => (response.end('Done.'), null.x),
-    }
-    const apps = await both(t, () => ({
-      configure: (consumer) =>
-        consumer.apply((request, response) => WORK[request.headers.work](response)).forRoutes('a'),
-      controllers: [classWith({ a: () => 'ok' }, All)],
-    }))
-    const doing = (work) => asking('/a', { headers: { work } })
-    await isSame(t, apps, doing('refused'), { status: 403 })
-    await isSame(t, apps, doing('ended'), { body: 'Done.' })
-    const [was, is] = [await doing('outage')(apps[0]), await doing('outage')(apps[1])]
-    t.strictSame([was.status, was.lines.length, is.status, is.lines.length], [500, 1, 502, 1])
   })
 
   t.test('an empty value that is thrown on the way to a route stops the request', async (t) => {

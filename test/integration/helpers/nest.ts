@@ -5,7 +5,11 @@ import { createRequire, register } from 'node:module'
 import { join, resolve } from 'node:path'
 import { inspect } from 'node:util'
 
-const FOLDERS = { 11: 'test/integration/nest-11', 12: 'test/integration' }
+const FOLDERS = {
+  11.1: 'test/integration/nest-11.1',
+  11: 'test/integration/nest-11',
+  12: 'test/integration',
+}
 
 // tap's import hook adds a second `.js` to the paths that Nest's packages import from each other.
 const hook = `export const resolve = (path, context, next) =>

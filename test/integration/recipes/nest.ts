@@ -1,14 +1,15 @@
 import { HttpException, Logger, type INestApplication } from '@nestjs/common'
 import { ApplicationConfig, BaseExceptionFilter } from '@nestjs/core'
+import { FastifyAdapter } from '@nestjs/platform-fastify'
 import errorPlugin, { type ErrorPluginOptions } from 'fastify-error-boundary'
+
+// Nest's own copy of Fastify may have other types.
+type Fastify = Parameters<typeof errorPlugin>[0]
 
 const logger = new Logger('ErrorBoundary')
 
 export async function useErrorBoundary(app: INestApplication, options?: ErrorPluginOptions) {
-  const adapter = app.getHttpAdapter()
-  // Nest's own copy of Fastify may have other types.
-  const fastify = adapter.getInstance() as Parameters<typeof errorPlugin>[0]
-  await fastify.register(errorPlugin, {
+  const settings: ErrorPluginOptions = {
     notFound: false,
     ownErrors: [],
     logFailures: false,
@@ -20,23 +21,40 @@ export async function useErrorBoundary(app: INestApplication, options?: ErrorPlu
       )
       return options?.onReport?.(error, report)
     },
-  })
+  }
+  const adapter = app.getHttpAdapter()
+  const fastify = adapter.getInstance() as Fastify
+  await fastify.register(errorPlugin, settings)
   const { errorHandler } = fastify
+
+  // A middleware has only Node's request and response. An app with no routes answers for it.
+  const failures = new WeakMap<object, unknown>()
+  const spare = new FastifyAdapter().getInstance<Fastify>()
+  await spare.register(errorPlugin, settings)
+  spare.addHook('onRequest', (request, reply) => {
+    const { id, log } = request.raw as Partial<typeof request>
+    spare.errorHandler(failures.get(request.raw), Object.assign(request, { id, log }), reply)
+  })
+  await spare.ready()
+
   // Nest tries this filter last.
   const filters = app.get(ApplicationConfig).getGlobalFilters()
   filters.unshift({
     catch(error, host) {
       if (host.getType() !== 'http') return
-      // A middleware has Node's response, with no `raw`.
-      const [request, reply, next] = host.getArgs()
+      const [request, reply] = host.getArgs()
       const nest = new BaseExceptionFilter(adapter)
       // A microservice's client throws a plain object with a status and a message.
       const isNests =
-        error instanceof Error ? error instanceof HttpException : nest.isHttpError(error)
+        error instanceof Error
+          ? error instanceof HttpException
+          : nest.isHttpError(error) && error.statusCode < 500
       if (isNests || reply.sent || (reply.raw ?? reply).headersSent) nest.catch(error, host)
       else if (reply.raw) errorHandler(error, request, reply)
-      // An empty value would tell `next` that all is well, and the route would run.
-      else next(error || new Error(`A middleware threw ${JSON.stringify(error)}`))
+      else {
+        failures.set(request, error)
+        spare.routing(Object.assign(request, { url: request.originalUrl }), reply)
+      }
     },
   })
 }

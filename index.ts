@@ -7,7 +7,7 @@ import { httpErrors } from './lib/errors/http-errors.js'
 import { cleanLogs } from './lib/http/log-controller.js'
 import { errorPlugin } from './lib/http/plugin.js'
 import { serverOptions } from './lib/http/server-options.js'
-import { cleanErrors } from './lib/log/clean-errors.js'
+import { cleanErrors } from './lib/clean/clean-errors.js'
 
 export type {
   AdapterOptions,

@@ -3,6 +3,7 @@ import { Connection, CONNECTIONS, statusOf } from './connection.js'
 import { measureGrowth } from './growth.js'
 import { measureMessages } from './hard-messages.js'
 import { measureRequests } from './hard-requests.js'
+import { measureLines } from './lines.js'
 import { measureFailures } from './many-failures.js'
 import { Child } from './process.js'
 import { LABELS, WORKLOADS, type Contender, type Workload } from './workloads.js'
@@ -121,7 +122,13 @@ async function compareStartUp(): Promise<Samples> {
 const words = process.argv.slice(2)
 const isChosen = (name: string): boolean =>
   words.length === 0 || words.some((word) => name.includes(word))
-const names = [...WORKLOADS.map(({ name }) => name), 'start-up', 'growth', 'growth of failures']
+const names = [
+  ...WORKLOADS.map(({ name }) => name),
+  'start-up',
+  'growth',
+  'growth of failures',
+  'growth of a line',
+]
 if (!names.some(isChosen)) throw new Error(`No such workload. There are: ${names.join(', ')}`)
 
 console.log(`Node ${process.version}, ${String(cpus().length)} × ${cpus()[0]?.model ?? 'unknown'}`)
@@ -134,3 +141,4 @@ if (isChosen('growth')) {
   if (results.includes(false)) process.exitCode = 1
 }
 if (isChosen('growth of failures') && !(await measureFailures())) process.exitCode = 1
+if (isChosen('growth of a line') && !measureLines()) process.exitCode = 1

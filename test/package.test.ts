@@ -95,6 +95,7 @@ t.test('imports run one way', async (t) => {
     'database',
     'policy',
     'log',
+    'clean',
     'boundary',
     'http',
     'contract',

@@ -11,14 +11,15 @@ export type Copy = readonly [message: string, standIn: string]
 /** Pieces of text, with a stand-in at each odd place. No later search may take that for a copy. */
 type Pieces = string[]
 
-function replaceIn(pieces: Pieces, [message, standIn]: Copy): Pieces {
-  const copy = message.trim()
-  const opening = openingOf(copy)
+/** A copy with its message trimmed, and that message's opening. */
+type Sought = readonly [copy: string, opening: string, standIn: string]
+
+function replaceIn(pieces: Pieces, [copy, opening, standIn]: Sought): Pieces {
   const result: Pieces = []
   let count = 0
   for (const [place, text] of pieces.entries()) {
     let done = 0
-    for (let at; opening && place % 2 === 0 && (at = text.indexOf(opening, done)) !== -1;) {
+    for (let at; place % 2 === 0 && (at = text.indexOf(opening, done)) !== -1;) {
       result.push(text.slice(done, at), standIn)
       done = at + copy.length
       if (++count === MAX_COPIES || text.slice(at, done) !== copy) return [...result, '…']
@@ -28,9 +29,18 @@ function replaceIn(pieces: Pieces, [message, standIn]: Copy): Pieces {
   return result
 }
 
-/** `text` with a stand-in for each copy of these messages. What follows a part of one is left out. */
-export function replaceCopies(text: string, copies: readonly Copy[]): string {
+/**
+ * Gives a way to put a stand-in for each copy of these messages in a text. What follows a part of
+ * one is left out. The messages are read only here, so a text costs no more than its own length.
+ */
+export function replacerOf(copies: readonly Copy[]): (text: string) => string {
   // A wrapper's message goes before its cause's, which it may have in it.
-  const longestFirst = copies.toSorted(([one], [other]) => other.length - one.length)
-  return longestFirst.reduce(replaceIn, [text]).join('')
+  const sought = copies
+    .toSorted(([one], [other]) => other.length - one.length)
+    .map(([message, standIn]): Sought => [message.trim(), openingOf(message), standIn])
+    .filter(([copy]) => copy !== '')
+  return (text) => {
+    const found = sought.filter(([, opening]) => text.includes(opening))
+    return found.length > 0 ? found.reduce(replaceIn, [text]).join('') : text
+  }
 }

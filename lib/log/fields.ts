@@ -1,9 +1,10 @@
 import type { Link } from '../failure/link.js'
 import type { Cleaner, Redaction } from '../redact/cleaner.js'
+import { originalOf } from '../values/masked.js'
 import { isObject, isPlainObject, keysOf, read, readPath, type Fields } from '../values/read.js'
 import { MAX_TEXT } from './context.js'
 
-const ID_KEY = /(?:(?:^|[_-])(?:id|ID)|[a-z\d](?:Id|ID)|[Rr]equestid)$/
+export const ID_KEY = /(?:(?:^|[_-])(?:id|ID)|[a-z\d](?:Id|ID)|[Rr]equestid)$/
 const MAX_OMITTED = 20
 const MAX_NAME = 40
 
@@ -35,7 +36,7 @@ const TAKEN =
 /** An error's own fields, but for those that the line shows already and its causes. */
 function otherFields({ error, isOwn, cause, members = [] }: Link): [string, unknown][] {
   const isCause = (value: unknown): boolean =>
-    value === cause?.error || members.some((member) => member.error === value)
+    [cause, ...members].some((held) => originalOf(held?.error) === originalOf(value))
   return keysOf(error)
     .filter((key) => !(isOwn ? SHOWN_OF_OWN : SHOWN).has(key))
     .map((key): [string, unknown] => [key, read(error, key)])

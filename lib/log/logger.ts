@@ -4,7 +4,7 @@ import type { LoggedError } from './error.js'
 import { isSafeError, toError, toLightError } from './safe-error.js'
 import { isStock } from './serializer.js'
 
-const SERIALIZERS = Symbol.for('pino.serializers')
+export const SERIALIZERS = Symbol.for('pino.serializers')
 
 type Serializers = Record<string, unknown>
 
@@ -49,10 +49,26 @@ function replacementFor(own: Serializers): Serializers | undefined {
 }
 
 /**
+ * Gives a logger other serializers during `work`, under a symbol that pino documents only for
+ * reading. A child logger would do the same, at several times the cost of a line.
+ */
+export function withSerializers(
+  log: object,
+  others: object,
+  work: (isReplaced: boolean) => void,
+): void {
+  const own: unknown = Reflect.get(log, SERIALIZERS)
+  const isReplaced = Reflect.set(log, SERIALIZERS, others)
+  try {
+    work(isReplaced)
+  } finally {
+    if (isReplaced) Reflect.set(log, SERIALIZERS, own)
+  }
+}
+
+/**
  * Writes a line, with `err` as the `Error` that serializers and hooks expect. Pino's stock
- * serializer would fold its causes into one text and lose their codes, so for this one call the
- * logger has another, under a symbol that pino documents only for reading. A child logger would do
- * the same, at several times the cost of the line.
+ * serializer would fold its causes into one text and lose their codes, so it is replaced.
  */
 export function write(
   log: MaybePino,
@@ -63,11 +79,10 @@ export function write(
   const { err } = record
   const own = err && log[SERIALIZERS]
   const replacement = own && replacementFor(own)
-  const isReplaced = replacement && Reflect.set(log, SERIALIZERS, replacement)
-  if (err) (record as { err: object }).err = isReplaced ? toLightError(err) : toError(err)
-  try {
+  const send = (isReplaced: boolean): void => {
+    if (err) (record as { err: object }).err = isReplaced ? toLightError(err) : toError(err)
     log[level]?.(record, message)
-  } finally {
-    if (isReplaced) log[SERIALIZERS] = own
   }
+  if (replacement) withSerializers(log, replacement, send)
+  else send(false)
 }

@@ -6,9 +6,9 @@ import type { LoggedError } from './error.js'
 const MAX_CLASSES = 128
 
 class SafeError extends StacklessError {
-  /** For loggers that write JSON and have no serializer: an error's own `stack` is not enumerable. */
+  /** For loggers that write JSON and have no serializer: these two need not be enumerable. */
   toJSON(): object {
-    return { ...Object.fromEntries(Object.entries(this)), stack: this.stack }
+    return { ...Object.fromEntries(Object.entries(this)), message: this.message, stack: this.stack }
   }
 }
 

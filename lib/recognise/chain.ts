@@ -1,5 +1,5 @@
 import type { ErrorClass, Translator } from '../../types/boundary.js'
-import { replaceCopies, type Copy } from '../failure/copies.js'
+import { replacerOf, type Copy } from '../failure/copies.js'
 import type { Facts } from '../failure/facts.js'
 import { Link, type Chain } from '../failure/link.js'
 import type { Place } from '../failure/place.js'
@@ -65,7 +65,7 @@ export function inheritPrivacy(wrapper: Link, causes: readonly Link[]): void {
     if (cause.logged !== cause.whole) copies.push([cause.whole, cause.logged])
     wrapper.mayHoldDump ||= cause.mayHoldDump && wrapper.repeats(cause)
   }
-  if (copies.length > 0) wrapper.logged = replaceCopies(wrapper.logged, copies)
+  if (copies.length > 0) wrapper.logged = replacerOf(copies)(wrapper.logged)
 }
 
 /** Adds an error that `wrapper` holds to the chain, unless it is there already or the chain is full. */

@@ -3,8 +3,8 @@ import type { Secrecy } from './keys.js'
 import { secretsIn, type Found } from './request.js'
 import type { Secrets } from './secrets.js'
 
-// A change in place shows only to a new search. Up to this size, one costs about as much as the
-// rest of a failure does, so each failure gets one. That is about a thousand members.
+// A change in place shows only to a new search. Up to this size, about a thousand members, each
+// failure gets one, which at the most costs about eight times the rest of that failure.
 const ORDINARY_SIZE = 16_000
 /** How many failures of a larger request get a search of their own. */
 const FIRST_FAILURES = 4

@@ -10,8 +10,9 @@ const rows = await realErrors(t)
 const markersIn = (value) => JSON.stringify(value ?? '').split(MARKER).length - 1
 
 /** The parts of our line that a cleaned error stands in for. */
-function asOneError({ err, context, upstream, issues }) {
-  return JSON.parse(JSON.stringify({ ...err, context: context ?? err.context, upstream, issues }))
+function asOneError({ err, context, upstream, issues }, { statusCode }) {
+  const added = { context: context ?? err.context, upstream, issues, statusCode }
+  return JSON.parse(JSON.stringify({ ...err, ...added }))
 }
 
 for (const [setUp, options] of Object.entries(SET_UPS)) {
@@ -36,7 +37,8 @@ for (const [setUp, options] of Object.entries(SET_UPS)) {
           if (markersIn(line) > 0 && markersIn(ours) === 0) leaks.push(place)
           if (markersIn(line.msg) > 0 && !errorIn && markersIn(ours.err?.message) === 0)
             leaks.push(place)
-          if (errorIn && !isDeepStrictEqual(errorIn(line), asOneError(ours))) losses.push(place)
+          if (errorIn && !isDeepStrictEqual(errorIn(line), asOneError(ours, thrown)))
+            losses.push(place)
         }
       }
     }

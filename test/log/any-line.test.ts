@@ -133,3 +133,39 @@ t.test('a text is left out if there are too many messages to look for in it', as
   t.equal(ours.lineOf({ failures }, text).msg, text.replaceAll(SECRET, '[Redacted]'))
   t.equal(ours.lineOf({ failures }, text.padEnd(1_000_000)).msg, '[Left out]')
 })
+
+t.test('the work of looking for messages is bounded for the whole line', async (t) => {
+  const failures = Array.from({ length: 200 }, (_, at) => new Error(`${at}: password=${SECRET}`))
+  const text = 'a'.repeat(200_000)
+  const line = ours.lineOf({ failures, first: text, second: text })
+  t.strictSame([line.first.length, line.second], [text.length, '[Left out]'])
+})
+
+t.test('a long message counts against the line, though little of it is written', async (t) => {
+  const field = 'x'.repeat(100_000)
+  const failures = Array.from({ length: 100 }, (_, at) => new Error(`${at}: ${field}`))
+  const read = ours.lineOf({ failures }).failures.filter(({ stack }) => stack)
+  t.ok(read.length > 5 && read.length < 20)
+})
+
+t.test('in a large line, an error is found among data of any shape', async (t) => {
+  const rows = Array.from({ length: 200 }, (_, id) => ({ id, tags: [[id]] }))
+  const loop = { rows }
+  loop.self = [loop]
+  const deep = Array.from({ length: 2000 }).reduce((inner) => [inner], quoting())
+  const values = [
+    { nested: [{ error: quoting() }] },
+    { toJSON: () => quoting() },
+    Object.assign(withThrowing({}, 'odd'), { error: quoting() }),
+    { loop, error: quoting() },
+    { error: quoting(), loop },
+    { wide: Array(2_100_000).fill(0), error: quoting() },
+    deep,
+  ]
+  for (const value of values) {
+    const text = ours.textOf({ rows: [...rows.slice(0, 99)], more: [...rows.slice(0, 9), value] })
+    t.notMatch(text, SECRET)
+    t.match(text, 'password=[Redacted]')
+  }
+  t.equal(ours.textOf({ rows, loop }), alone.textOf({ rows, loop }))
+})

@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events'
 import { runInNewContext } from 'node:vm'
 import axios from 'axios'
+import Fastify from 'fastify'
 import { pino } from 'pino'
 import t from 'tap'
 import { z } from 'zod'
@@ -154,6 +155,40 @@ t.test('an error is found wherever JSON would reach it', async (t) => {
   }
   t.notMatch(textOf({ toJSON: () => 1, refused }), SECRET)
   t.equal(lineOf(runInNewContext(`new Error('password=${SECRET}')`)).msg, 'password=[Redacted]')
+})
+
+t.test('an error is cleaned though it can emit, and a request is not searched', async (t) => {
+  const emitting = Object.assign(quoting(), { emit: () => undefined })
+  t.equal(lineOf({ emitting }).emitting.message, CLEANED)
+  const app = Fastify({ logger: cleanErrors({ stream: capture().stream }) })
+  let reads = 0
+  app.post('/', async (request) => {
+    Object.defineProperty(request.body, 'id', { enumerable: true, get: () => ++reads })
+    request.log.error({ req: request, err: quoting() })
+    return { reads }
+  })
+  t.strictSame((await app.inject({ method: 'POST', url: '/', body: {} })).json(), { reads: 0 })
+})
+
+t.test('the copy says where causes, members or issues were cut', async (t) => {
+  const wrapped = (count) =>
+    Array.from({ length: count }).reduce((cause) => quoting({ cause }), quoting())
+  const invalid = (length) => caught(() => z.array(z.number()).parse(Array.from({ length })))
+  const cases = [
+    [wrapped(8), undefined],
+    [wrapped(10), ['causes were cut to 8']],
+    [new AggregateError(Array.from({ length: 20 }, () => quoting())), ['causes were cut to 8']],
+    [await invalid(5), undefined],
+    [await invalid(6), ['issues were cut to 5']],
+  ]
+  for (const [error, notes] of cases) t.strictSame(lineOf(error).err.notes, notes)
+})
+
+t.test("our stand-in counts as pino's serializer, so cleaning twice changes nothing", async (t) => {
+  const twice = loggerWith(cleanErrors(cleanErrors(), { secrets: ['Refused-by'] }))
+  const bound = (log) => log.child({ err: new Error('Refused-by the bank') }).info('Bound')
+  t.equal(twice.lineOf(bound).err.message, '[Redacted] the bank')
+  t.equal(twice.textOf(refused), textOf(refused))
 })
 
 t.test('what it cannot see is what the manual says', async (t) => {

@@ -1,5 +1,5 @@
 import t from 'tap'
-import { httpErrors } from '../../index.js'
+import errorPlugin, { httpErrors } from '../../index.js'
 import { ask, build, run, said, SECRET } from '../helpers/app.js'
 
 const rowsOf = (count) => Array.from({ length: count }, (_, id) => ({ id, name: `Row ${id}` }))
@@ -69,6 +69,19 @@ t.test('so is one in a body that is parsed after them', async (t) => {
   built.app.post('/', { onRequest }, ({ body }) => Promise.reject(new Error(`No ${body.token}`)))
   const { lines } = await ask(built, post({ rows: rowsOf(2000), token: SECRET }))
   t.strictSame([lines.length, lines.at(-1).msg], [51, 'No [Redacted]'])
+})
+
+t.test('a scope that names other secret keys searches the request again', async (t) => {
+  const built = await build(t, { redact: ['ssn'] })
+  await built.app.register(async (child) => {
+    await child.register(errorPlugin, { notFound: false })
+    child.post('/:id', (request, reply) => {
+      rowsOf(5).forEach(() => report(request))
+      reply.callNotFound()
+    })
+  })
+  const request = { ...post({ rows: rowsOf(2000), ssn: '078051120' }), url: '/078051120' }
+  t.equal((await ask(built, request)).lines.at(-1).msg, 'Route POST:/[Redacted] not found')
 })
 
 t.test("each of a large request's passwords is blanked in its row's line", async (t) => {

@@ -1,14 +1,16 @@
 import { createServer } from 'node:net'
+import { setImmediate } from 'node:timers/promises'
 import { PGlite } from '@electric-sql/pglite'
 import jwt from '@fastify/jwt'
 import pg from 'pg'
 import t from 'tap'
 import { logFailures } from '../../examples/recipes/duplicate-ids.js'
 import { keptAnswers } from '../../examples/recipes/kept-answers.js'
+import { sendFailure, sendRefusal } from '../../examples/recipes/own-replies.js'
 import { requireUser } from '../../examples/recipes/sign-in.js'
 import { httpErrors } from '../../index.js'
 import { database } from '../../lib/database/index.js'
-import { ask, build, buildPlain, caught, EMPTY_VALUES, fail, run } from '../helpers/app.js'
+import { ask, build, buildPlain, caught, EMPTY_VALUES, fail, run, SECRET } from '../helpers/app.js'
 import { closedPort, listen } from '../helpers/sockets.js'
 
 const db = await PGlite.create()
@@ -65,7 +67,32 @@ t.test('and signs nobody out when the database is down', async (t) => {
   }
 })
 
-t.test('and lets nobody in, whatever the lookup throws', async (t) => {
+t.test('without `database`, that outage is another 5xx', async (t) => {
+  const statuses = []
+  for (const pool of pools) {
+    const ours = await asking(await build(t, { ownErrors: [] }), lookupIn(pool))
+    statuses.push((await ours({ sub: '1' })).status)
+  }
+  t.strictSame(statuses, [502, 500])
+})
+
+t.test('the outage is seen only if every catch on the way passes it as the cause', async (t) => {
+  const rethrow = (error, errorOptions) => {
+    throw new Error(`Lookup failed: ${error.message}`, errorOptions)
+  }
+  for (const [onError, ...expected] of [
+    [(cause) => rethrow(cause, { cause }), 503, 50],
+    [(cause) => rethrow(cause), 401, 30],
+    [() => false, 401, 30],
+  ]) {
+    const findUser = (id) => lookupIn(pools[0])(id).catch(onError)
+    const was = await (await asking(buildPlain(t), findUser))({ sub: '1' })
+    const is = await (await asking(await build(t, options), findUser))({ sub: '1' })
+    t.strictSame([was.status, is.status, is.line.level], [401, ...expected])
+  }
+})
+
+t.test('the auth catch lets nobody in, whatever the lookup throws', async (t) => {
   const bug = await caught(() => null.id)
   for (const thrown of [...EMPTY_VALUES, bug]) {
     const ours = await asking(await build(t, options), () => Promise.reject(thrown))
@@ -112,4 +139,95 @@ t.test('logFailures raises the duplicate key of a sequence that has fallen behin
     levels.push((await fail(t, error, { options: { ...options, logFailures } })).line.level)
   t.strictSame(levels, [50, 50, 30])
   t.equal((await fail(t, behind, { options })).line.level, 30)
+})
+
+t.test("`messages` replaces a catch block's words, even exposed ones", async (t) => {
+  const exposed = httpErrors.internalServerError('Cannot save the order.', { expose: true })
+  const { body } = await fail(t, exposed, { options: keptAnswers })
+  t.equal(body.message, 'Something went wrong.')
+  const messages = { UNAUTHORIZED: 'No entry.' }
+  const ours = await asking(await build(t, { messages }), lookupIn(db))
+  t.equal((await ours()).body.message, 'No entry.')
+})
+
+const byHand = (statusCode) => (reply, error) =>
+  reply.code(statusCode).send({ success: false, error })
+
+/** Asks a route whose hook catches `thrown` and answers with `send`. */
+async function catching(built, send, thrown) {
+  let wasReached = false
+  built.app.addHook('onSend', () => setImmediate())
+  const onRequest = (_request, reply) =>
+    Promise.reject(thrown).catch((cause) => send(reply, 'Our words.', cause))
+  built.app.get('/', { onRequest }, () => (wasReached = true))
+  return { ...(await ask(built)), wasReached }
+}
+
+const withMessages = {
+  ...options,
+  ...keptAnswers,
+  messages: { ...keptAnswers.messages, UNAUTHORIZED: 'No entry.' },
+}
+
+t.test('a catch block that keeps its 500 answers as before, and has one clean line', async (t) => {
+  const duplicate = await caught(() => db.query('insert into users values (1, $1)', [SECRET]))
+  const outage = await caught(() => lookupIn(pools[0])(1))
+  for (const thrown of [duplicate, outage, await caught(() => null.id), ...EMPTY_VALUES]) {
+    const was = await catching(buildPlain(t), byHand(500), thrown)
+    const is = await catching(await build(t, withMessages), sendFailure, thrown)
+    t.strictSame([is.status, is.body, is.wasReached], [was.status, was.body, false])
+    t.strictSame(Object.keys(is.headers), Object.keys(was.headers))
+    t.strictSame(
+      is.lines.map(({ level, statusCode, msg, err }) => [level, statusCode, msg, err.cause?.code]),
+      [[50, 500, 'Our words.', thrown?.code]],
+    )
+    t.notMatch(is.log, SECRET)
+  }
+})
+
+t.test('an auth catch that keeps its 401 answers as before, but for an outage', async (t) => {
+  const bug = await caught(() => null.id)
+  for (const thrown of [new Error('No such user'), bug, ...EMPTY_VALUES]) {
+    const was = await catching(buildPlain(t), byHand(401), thrown)
+    const is = await catching(await build(t, withMessages), sendRefusal, thrown)
+    t.strictSame([is.status, is.body, is.wasReached], [was.status, was.body, false])
+    t.strictSame(
+      is.lines.map(({ level, statusCode }) => [level, statusCode]),
+      [[thrown === bug ? 40 : 30, 401]],
+    )
+  }
+  for (const pool of pools) {
+    const outage = await caught(() => lookupIn(pool)(1))
+    const is = await catching(await build(t, withMessages), sendRefusal, outage)
+    t.strictSame(
+      [is.status, is.body, is.line.level, is.wasReached],
+      [503, { success: false, error: 'Service Unavailable' }, 50, false],
+    )
+  }
+})
+
+t.test("`notFound: false` leaves the query in Fastify's line, unless you answer", async (t) => {
+  const url = `/nope?token=${SECRET}`
+  const own = await build(t, { notFound: false })
+  own.app.setNotFoundHandler((_request, reply) => reply.code(404).send({}))
+  const apps = [buildPlain(t), await build(t, { notFound: false }), own, await build(t)]
+  const leaks = []
+  for (const built of apps) leaks.push((await ask(built, url)).log.includes(SECRET))
+  t.strictSame(leaks, [true, true, false, false])
+})
+
+t.test('a logger at `warn` has a line for a 4xx only if `logFailures` raises it', async (t) => {
+  const raised = ({ statusCode }) => (statusCode < 500 ? 'warn' : undefined)
+  const server = { logger: { level: 'warn' } }
+  for (const [logFailures, ...expected] of [
+    [undefined, [], [50]],
+    [raised, [40], [50]],
+  ]) {
+    const levels = []
+    for (const error of [httpErrors.tooManyRequests(), new Error('m')]) {
+      const { lines } = await fail(t, error, { options: { logFailures }, server })
+      levels.push(lines.map(({ level }) => level))
+    }
+    t.strictSame(levels, expected)
+  }
 })

@@ -9,7 +9,7 @@ export function requireUser(findUser: (id: string) => Promise<object | undefined
       if (!user) throw new Error('No such user')
       request.user = user
     } catch (cause) {
-      // A status on the reply gives way to an outage. An error of your own class would not.
+      // A status on the reply gives way to an outage.
       reply.code(401)
       throw new Error('Sign in.', { cause })
     }

@@ -6,7 +6,7 @@ import { create } from '../errors/factory.js'
 import { addStack } from '../errors/stack.js'
 import type { Facts, StoreFailure } from '../failure/facts.js'
 import type { Chain, Link } from '../failure/link.js'
-import { isConnectionFailure, isFetchFailure } from '../families/network.js'
+import { isConnectionFailure, isFetchFailure, isTimedOut } from '../families/network.js'
 import { callOf } from '../recognise/call.js'
 import { readChain } from '../recognise/chain.js'
 import { chosenStatus, isDenial } from '../recognise/chosen-status.js'
@@ -47,7 +47,7 @@ function invalidModel(cause: unknown, link: Link, status = 400): AppError {
 }
 
 function isUnreachable(deciders: Chain, engines: readonly Engine[]): boolean {
-  const sockets = deciders.filter((link) => isConnectionFailure(link) || link.code === 'ETIMEDOUT')
+  const sockets = deciders.filter((link) => isConnectionFailure(link) || isTimedOut(link))
   // An HTTP call inside a transaction has the driver's frames too.
   if (sockets.length === 0 || deciders.some((link) => isFetchFailure(link) || callOf(link)))
     return false

@@ -2,9 +2,9 @@ import { getSystemErrorName } from 'node:util'
 import type { Excerpt, Family } from '../failure/link.js'
 import { read, readNumber, readPath, readText, typeOf } from '../values/read.js'
 
-// axios calls its timeout ECONNABORTED.
+// axios calls its timeout ECONNABORTED, and Node's resolver ETIMEOUT.
 const TIMEOUT_CODE =
-  /^(?:ETIMEDOUT|ESOCKETTIMEDOUT|ECONNABORTED|UND_ERR_\w{1,32}_TIMEOUT|ERR_(?:SOCKET_CONNECTION|JWKS)_TIMEOUT)$/
+  /^(?:ETIMED?OUT|ESOCKETTIMEDOUT|ECONNABORTED|UND_ERR_\w{1,32}_TIMEOUT|ERR_(?:SOCKET_CONNECTION|JWKS)_TIMEOUT)$/
 const CONNECTION_CODE =
   /^(?:E(?:CONNREFUSED|CONNRESET|PIPE|NOTFOUND|AI_NONAME|AI_AGAIN|AI_FAIL|HOSTUNREACH|HOSTDOWN|NETUNREACH|NETDOWN|NETRESET|ADDRNOTAVAIL)$|UND_ERR_(?:SOCKET|RES_CONTENT_LENGTH_MISMATCH)$|ERR_HTTP2_(?:GOAWAY_SESSION|SESSION_ERROR|STREAM_ERROR|STREAM_CANCEL)$|ERR_NETWORK$|HPE_)/
 const TLS_CODE =
@@ -52,10 +52,14 @@ export function isFetchFailure({ type, text }: Excerpt): boolean {
   return type === 'TypeError' && (text === 'fetch failed' || text === 'terminated')
 }
 
-/** Apps borrow these two codes for a 404 and a 408 of their own. */
-function reusesSocketCode({ error, code, status }: Excerpt): boolean {
+export const isTimedOut = ({ code }: Excerpt): boolean =>
+  code === 'ETIMEDOUT' || code === 'ETIMEOUT'
+
+/** Apps borrow these codes for a 404 and a 408 of their own. */
+function reusesSocketCode(link: Excerpt): boolean {
+  const { error, code, status } = link
   return (
-    ((code === 'ENOTFOUND' && status === 404) || (code === 'ETIMEDOUT' && status === 408)) &&
+    ((code === 'ENOTFOUND' && status === 404) || (isTimedOut(link) && status === 408)) &&
     read(error, 'syscall') === undefined &&
     read(error, 'cause') === undefined
   )

@@ -1,4 +1,5 @@
 import { read, readNumber, readText } from '../values/read.js'
+import { anyOf } from '../values/text.js'
 import type { Engine } from './engine.js'
 import { withoutBareValues } from './text.js'
 
@@ -15,11 +16,23 @@ const STEPS = new RegExp(
 )
 /** An operator's argument, whose name may open a reason. */
 const ARGUMENT = /^'\w{1,32}' (?=expression|must)/
+/** How the server spells, with no quotes, a date, a typed number, an id, a timestamp and a pattern. */
+const BARE_VALUE = new RegExp(
+  anyOf(
+    /[+-]?\d{4,9}-\d\d-\d\dT[\d:.]+Z?/,
+    /(?<=\(Number[A-Za-z]{3,7}\))[^ )]+/,
+    /\b[\da-f]{24}\b/,
+    /(?<=\b(?:Timestamp|Date|BinData|Code)\().*/,
+    /(?<=(?:value|got|input|found|is) )\/.*/,
+  ).source,
+  'gs',
+)
 const NUMBER = /(?<= )-?\d[\d.e+-]*(?![\w.:-])/g
 
 function withoutData(reason: string): string {
   const [argument = ''] = ARGUMENT.exec(reason) ?? []
-  return argument + withoutBareValues(reason.slice(argument.length)).replace(/[{[].*/s, '?')
+  const rest = withoutBareValues(reason.slice(argument.length)).replace(/[{[].*/s, '?')
+  return argument + rest.replace(BARE_VALUE, '?')
 }
 
 /** A client's bulk write has no code or reason of its own, but keeps each write's in a Map. */

@@ -187,6 +187,30 @@ async function testMajor(t, mongoose) {
     )
   })
 
+  await t.test('a stored value of any type is left out of the reason', async (t) => {
+    const { Decimal128, Long, ObjectId, Timestamp } = mongoose.mongo
+    const big = Long.fromString('9223372036850987654')
+    const stored = [
+      [new Date('1987-06-05T04:03:02Z'), /1987|04:03/],
+      [new ObjectId('abcdefabcdefabcdefabcdef'), /abcdef/],
+      [new Timestamp({ t: 987654, i: 987654 }), /987654/],
+      [Decimal128.fromString('987654.5'), /987654/],
+      [/S3CR3T/, /S3CR3T/],
+      [big, /987654/],
+    ]
+    const values = connection.db.collection('values')
+    for (const [value, shown] of stored) {
+      const { insertedId: _id } = await values.insertOne({ value })
+      for (const x of [{ $trim: { input: '$value' } }, { $mergeObjects: ['$value'] }]) {
+        const call = () => values.aggregate([{ $match: { _id } }, { $project: { x } }]).toArray()
+        const { line } = await check(t, call, WRONG, /requires (?:its input|object inputs)/)
+        t.notMatch(line.msg, shown)
+      }
+    }
+    const overflow = () => values.updateOne({ value: big }, { $inc: { value: big } })
+    await check(t, overflow, WRONG, /current value \(\(NumberLong\)\?\) for document \?"/)
+  })
+
   await t.test(
     "no record, a stale one, and a duplicate in Mongoose's own transaction helper",
     async (t) => {

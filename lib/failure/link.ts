@@ -15,8 +15,9 @@ import { endOf, startOf } from '../values/text.js'
 import { openingOf } from './copies.js'
 import type { Facts } from './facts.js'
 import { onlyFrames, splitStack, type SplitStack } from './frames.js'
+import { prefixOf, type Prefix } from './knex.js'
 import type { Place } from './place.js'
-import { statementIn, withoutStatement } from './statement.js'
+import { startOfWords, statementIn } from './statement.js'
 import { statusOf } from './status.js'
 
 export function isInstanceOfAny(error: unknown, classes?: readonly ErrorClass[]): boolean {
@@ -90,9 +91,16 @@ export class Link {
     return endOf(this.whole)
   }
 
-  /** `text`, from after any SQL statement that stands before a driver's words. */
+  /** Whether Knex has put a statement before the message, or seems to have. */
+  get prefix(): Prefix | undefined {
+    return prefixOf(this.error, this.whole, () => this.frames())
+  }
+
+  /** `text`, from after any statement of Knex's. It is empty if that statement's end is in doubt. */
   get words(): string {
-    return startOf(withoutStatement(this.whole))
+    const { prefix, whole } = this
+    if (!prefix) return this.text
+    return startOf(whole.slice(prefix.wordsAt ?? startOfWords(whole) ?? whole.length))
   }
 
   /** The message's last line, or the start of a long one. */
@@ -102,7 +110,8 @@ export class Link {
 
   /** The SQL statement that stands before a driver's words, without its values. */
   statement(nameQuote: string): string | undefined {
-    return statementIn(this.whole, nameQuote)
+    const { prefix, whole } = this
+    return prefix && statementIn(whole, prefix.wordsAt ?? startOfWords(whole), nameQuote)
   }
 
   /** Whether its message is its catalog entry's, which holds no secret. */

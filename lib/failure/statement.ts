@@ -1,7 +1,6 @@
+import { LIMITS } from '../values/limits.js'
 import { startOf } from '../values/text.js'
-
-// Knex puts the statement, with its values, and a dash before the driver's words.
-const DASH = ' - '
+import { DASH, tokensOf, type Token } from './sql-tokens.js'
 
 const KEYWORDS =
   `select insert update delete replace with merge values create alter drop truncate call do
@@ -13,72 +12,98 @@ const STATEMENT = new RegExp(
   'i',
 )
 
-/** A statement whose first word is misspelt is known by the engine's complaint about that word. */
-const MISSPELT =
-  /^\s*([a-z]{1,16})\s.* - (?:syntax error at or near "\1"$|(?:SQLITE_ERROR: )?near "\1": syntax error$|You have an error in your SQL syntax[^']{0,160}'\1\s)/is
+export const startsAsStatement = (text: string): boolean => STATEMENT.test(startOf(text))
 
-/** What follows a minus sign in SQL. A driver's words begin with a letter or a quoted name. */
-const OPERAND = /^(?:[\d$?('`]|interval\b)/i
-const isMinus = (text: string, at: number): boolean =>
-  OPERAND.test(text.slice(at + DASH.length, at + 16))
+/** A word that a password follows, perhaps as a name: `alter user "ann" password "hunter2"`. */
+export const PASSWORD_WORD =
+  /(?<![\w"`.])(?:password|identified)\b(?![,)]| from\b)|(?<=^pragma [\w.]{0,64})key\b/i
 
-function hasStatement(message: string): boolean {
-  const start = startOf(message)
-  return (STATEMENT.test(start) || MISSPELT.test(start)) && message.includes(DASH)
-}
+const PLAIN_WORDS = /^[\w ,.()-]{1,200}$/
 
-function endOfStatement(text: string, hasEscapes: boolean): number {
-  let closer = ''
-  let isAtStart = true
-  for (let at = 0; at < text.length; at++) {
-    const char = text.charAt(at)
-    if (closer) {
-      if (char === closer[0] && text.startsWith(closer, at)) closer = ''
-      else if (hasEscapes && char === '\\' && `'"`.includes(closer)) at++
-    } else if (char === "'" || char === '"' || char === '`') closer = char
-    else if (char === '/' && text[at + 1] === '*') [closer, at] = ['*/', at + 1]
-    // Further on, the line break that ends such a comment could be one in the driver's words.
-    else if (char === '-' && isAtStart) closer = '\n'
-    else if (char === '-' && text.startsWith(DASH, at - 1) && !isMinus(text, at - 1)) return at - 1
-    else isAtStart &&= char <= ' '
+/** The last dash outside quotes and comments, or else the first after the quoting fell into doubt. */
+function lastSureDash(message: string): number {
+  let dash: number | undefined
+  let read = 0
+  for (const { kind, start, end } of tokensOf(message)) {
+    if (kind === 'dash') dash = start
+    read = end
   }
-  return -1
+  return dash ?? message.indexOf(DASH, read)
 }
-
-/** The engine's own words. Only reading all of the statement tells its dash from one in a value. */
-export function withoutStatement(message: string): string {
-  if (!hasStatement(message)) return message
-  const end = endOfStatement(message, false)
-  // Whether a backslash escapes depends on the dialect. If that matters here, nothing is kept.
-  return end !== -1 && end === endOfStatement(message, true) ? message.slice(end + DASH.length) : ''
-}
-
-const COMMENT = /\/\*.*?\*\/|^\s*(?:--[^\n]*\n\s*)+/
-// A string that touches a word may be the two ends of others, around a value that broke out of one.
-const VALUE = /(?:\b[EXNB]|(?<![\w']))'(?:[^'\\]|'')*'(?=[\s,;:)]|$)|\d[\w.]*/
-const PLAIN = /[A-Za-z_][\w$]*|\$\d+|(?!--|\/\*)[\s(),.;:*=<>!+/%|&~^@?-]/
-const NAME = /"[\w$. ]+"|`[\w$. ]+`/
-const TOKEN = new RegExp(
-  `(${DASH})|(${NAME.source})|(${COMMENT.source})|(${VALUE.source})|${PLAIN.source}`,
-  'gsy',
-)
 
 /**
- * The statement that Knex put in a message, without its values and comments. Where its quoting is
- * in doubt, it stops at the first value. `nameQuote` is the one that the engine uses for names.
+ * Where the driver's words start, if it is sure that the last dash is Knex's. It is not in
+ * `select json_extract(a, 'x - y') - bad JSON path: 'x - y'`.
  */
-export function statementIn(message: string, nameQuote: string): string | undefined {
-  if (!hasStatement(message)) return undefined
-  const text = startOf(message)
-  // A value may have forged a misspelt statement, and then what is quoted is that value.
-  const isMisspelt = !STATEMENT.test(text)
-  let statement = ''
-  let beforeValues: string | undefined
-  for (const { 0: token, 1: dash, 2: name, 3: comment, 4: value, index } of text.matchAll(TOKEN)) {
-    if (dash) return isMinus(text, index) ? `${statement} - …` : statement
-    if (name && (isMisspelt || !name.startsWith(nameQuote))) break
-    if (value) beforeValues ??= statement
-    statement += value ? '?' : comment ? '/* … */ ' : token
+export function startOfWords(message: string): number | undefined {
+  const last = message.lastIndexOf(DASH)
+  const start = last + DASH.length
+  const words = startOf(message.slice(start))
+  // The end of a value that the driver repeats has a quote after it, or is in the statement too.
+  const isNew = PLAIN_WORDS.test(words) && message.indexOf(words) === start
+  return isNew || message.indexOf(DASH) === last || lastSureDash(message) === last
+    ? start
+    : undefined
+}
+
+const LIST = /^(?:[\s\d(),.-]|NULL)*$/
+
+/**
+ * Whether anything but a list's commas and numbers stands between two strings. That may be a value:
+ * `'%' or ann or '%'` is also what Knex makes of `'%?%'` and the value ` or ann or `.
+ */
+function hasWordsBetweenStrings(text: string, tokens: readonly Token[]): boolean {
+  const strings = tokens.filter(({ kind }) => kind === 'string')
+  return strings.some(({ end }, at) => !LIST.test(text.slice(end, strings[at + 1]?.start ?? end)))
+}
+
+function tokensOfStart(text: string): Token[] {
+  const tokens: Token[] = []
+  for (const token of tokensOf(text)) {
+    if (token.end > LIMITS.excerpt) break
+    tokens.push(token)
   }
-  return `${beforeValues ?? statement}…`
+  return tokens
+}
+
+const STAND_INS: Partial<Record<Token['kind'], string>> = {
+  string: '?',
+  number: '?',
+  comment: '/* … */ ',
+}
+
+/**
+ * The statement at the start of a message, without its values and comments, up to any minus sign.
+ * If its end or its quoting is in doubt, it stops at the first thing that could be a value.
+ * `nameQuote` is the one that the engine uses for names.
+ */
+export function statementIn(
+  message: string,
+  wordsAt: number | undefined,
+  nameQuote: string,
+): string {
+  const text = message.slice(0, wordsAt)
+  const tokens = tokensOfStart(text)
+  const password = startOf(text).search(PASSWORD_WORD)
+  // Nothing is known of what a statement quotes if its first word is unknown.
+  const showsNames = password === -1 && startsAsStatement(text)
+  const isData = ({ kind, start, end }: Token): boolean =>
+    kind === 'data' ||
+    (kind === 'name' && !(showsNames && text[start] === nameQuote)) ||
+    (password !== -1 && end > password)
+  const isSure =
+    tokens.at(-1)?.end === text.length &&
+    wordsAt !== undefined &&
+    !tokens.some(isData) &&
+    !hasWordsBetweenStrings(text, tokens)
+
+  let statement = ''
+  for (const token of tokens) {
+    const { kind, start, end } = token
+    if (kind === 'dash') return end === wordsAt ? statement : `${statement}${DASH}…`
+    if (!isSure && (kind === 'string' || kind === 'number' || isData(token))) break
+    const isSecondHalf = kind === 'string' && text[start - 1] === "'"
+    if (!isSecondHalf) statement += STAND_INS[kind] ?? text.slice(start, end)
+  }
+  return `${statement}…`
 }

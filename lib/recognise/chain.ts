@@ -3,6 +3,7 @@ import { replacerOf, type Copy } from '../failure/copies.js'
 import type { Facts } from '../failure/facts.js'
 import { Link, type Chain } from '../failure/link.js'
 import type { Place } from '../failure/place.js'
+import { DASH } from '../failure/sql-tokens.js'
 import { BY_MESSAGE, FAMILIES } from '../families/index.js'
 import { withoutQuotations } from '../families/language.js'
 import { LIMITS } from '../values/limits.js'
@@ -29,6 +30,12 @@ function isBrokenAssertion({ code, type, status = 500 }: Link, { place, rules }:
   return ![code, type].some((key) => rules?.get(key)?.answerAs)
 }
 
+/** Knex puts its values before any error of a query, also a socket's or a failure to bind. */
+function withoutKnexValues(link: Link): string {
+  if (!link.logged || !link.prefix?.isProven) return link.logged
+  return [link.statement('`'), link.words].filter(Boolean).join(DASH)
+}
+
 function classify(link: Link, reader: Reader): void {
   link.isUnlisted = !!reader.ownErrors && !link.isBare && isUnlisted(link, reader.place)
   link.isRemote ||= link.isUnlisted && Number(link.status) >= 400
@@ -44,7 +51,7 @@ function classify(link: Link, reader: Reader): void {
   }
   if (isBrokenAssertion(link, reader)) link.facts = { origin: 'bug' }
   link.mayHoldDump = link.facts?.logged === undefined
-  link.logged = link.facts?.logged ?? withoutQuotations(link.logged, link)
+  link.logged = link.facts?.logged ?? withoutQuotations(withoutKnexValues(link), link)
 }
 
 const INVARIANT: Facts = { origin: 'bug', isShapeUnknown: true }

@@ -4,8 +4,10 @@ import type { Link } from '../failure/link.js'
 import { keysOf, read } from '../values/read.js'
 
 /** Whether an error's text would be withheld if it had been thrown itself. */
-function isPrivate({ error, facts, status = 0 }: Link): boolean {
+function isPrivate(link: Link): boolean {
+  const { error, facts, status = 0 } = link
   if (facts) return facts.sent === undefined
+  if (link.prefix?.isProven) return true
   const expose = read(error, 'expose')
   return expose === false || (expose !== true && status >= 500)
 }
@@ -64,5 +66,6 @@ export function exposureOf(
   // This is how content-type parsers report.
   if (type === 'SyntaxError' && statusCode === 400) return undefined
   if (facts) return facts.sent === undefined ? false : undefined
+  if (link.prefix?.isProven) return false
   return repeatsPrivateText(link, chain) ? 'repeats' : undefined
 }

@@ -1,4 +1,5 @@
 import type { Family } from '../failure/link.js'
+import { DASH } from '../failure/sql-tokens.js'
 import { kindOf, storeFacts, type Engine } from './engine.js'
 import { mongodb } from './mongodb.js'
 import { mysql } from './mysql.js'
@@ -15,7 +16,8 @@ export const driver: Family = (link) => {
     const reading = engine.read(link)
     if (!reading) continue
     // Knex's errors have no frame of the app's, so only the statement shows which call failed.
-    const statement = engine.nameQuote && link.statement(engine.nameQuote)
+    const mayBeRaisedWords = reading.isRaised && !link.prefix?.isProven
+    const statement = engine.nameQuote && !mayBeRaisedWords && link.statement(engine.nameQuote)
     if (statement) reading.fields = { ...reading.fields, statement }
     return storeFacts(engine.name, engine.kinds, reading, link.type)
   }
@@ -26,9 +28,11 @@ const WITH_MESSAGES = [...ENGINES, { name: 'knex', messages: KNEX_MESSAGES }]
 
 /** What a driver raises itself, with no code. Only a whole message counts. */
 export const driverMessage: Family = (link) => {
-  const { type, text } = link
+  const { type, text, ending, prefix } = link
   // A sentence such as "Update failed - …" is no statement, and what follows may be input.
-  const logged = /^[A-Z][a-z]/.test(text) ? text : link.words
+  const isKnexs = prefix && (prefix.isProven || !/^[A-Z][a-z]/.test(text))
+  // None of these messages has a dash of its own.
+  const logged = isKnexs ? ending.slice(ending.lastIndexOf(DASH) + DASH.length) : text
   for (const { name, messages = [] } of WITH_MESSAGES) {
     const kind = kindOf(messages, [logged])
     if (kind) return storeFacts(name, [], { kind, logged }, type)

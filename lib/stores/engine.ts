@@ -7,8 +7,12 @@ export interface Reading {
   codes?: (string | number | undefined)[]
   /** Where no code tells it. */
   kind?: StoreFailure | undefined
-  logged: string
+  logged: string | undefined
+  /** The app wrote the message, so it may be sent with a 4xx that the app chose. */
+  sent?: string
   fields?: Facts['fields']
+  /** The message was withheld, since a trigger or a function may have written it. */
+  isRaised?: boolean
   /** A constraint refused the row, so nothing was written. */
   wasRefused?: boolean | undefined
   /** A pooler or a proxy gave the code, so it does not show that the failure is permanent. */
@@ -52,7 +56,7 @@ export function kindOf(kinds: Kinds, names: readonly unknown[]): StoreFailure | 
 }
 
 export function storeFacts(engine: string, kinds: Kinds, reading: Reading, type: string): Facts {
-  const { logged, fields, wasRefused = false } = reading
+  const { logged, sent, fields, wasRefused = false } = reading
   const codes = (reading.codes ?? []).filter((code) => code !== undefined).map(String)
   const kind = reading.kind ?? kindOf(kinds, [...codes, type])
   // Such an error is known by nothing but its name or its fields, which another's may share.
@@ -67,6 +71,7 @@ export function storeFacts(engine: string, kinds: Kinds, reading: Reading, type:
     isWrapper: reading.isWrapper ?? isVague,
     wasRefused,
     store: { engine, codes, kind, mayBeOverHttp: reading.mayBeOverHttp ?? isVague },
+    sent,
     logged,
     fields,
   }

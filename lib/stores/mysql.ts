@@ -19,8 +19,8 @@ export const mysql: Engine = {
     // The number comes first, since mysql2 misnames some of MariaDB's.
     const known = { codes: [errno, code, state || undefined], wasRefused: state.startsWith('23') }
     // SIGNAL may give any number, but then has a state of its own.
-    if (errno === 1644 || state === '45000') {
-      return { ...known, logged: 'A routine signalled an error', fields: { errno } }
+    if (errno === 1643 || errno === 1644 || state.startsWith('45')) {
+      return { ...known, logged: 'A routine signalled an error', fields: { errno }, isRaised: true }
     }
     const words = readText(error, 'sqlMessage') ?? parts.words
     const [ending = '', constraint, column] = NAME.exec(words.slice(-256)) ?? []

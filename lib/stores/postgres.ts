@@ -10,6 +10,12 @@ const SQLSTATE = /^(?=.*\d)[\dA-Z]{5}$/
 const OWN_WORDS =
   /^(?:duplicate key|insert or update|update or delete|new row|null value|conflicting key|invalid |value |division by|\w+ out of range|bind message |incorrect binary|insufficient data)/
 
+const OWN_STATE = /^(?:080|0A|2[58B]|3D|4[02]|5[3-8])/
+
+/** For an error that has lost its `routine`. The states of class P0 are PL/pgSQL's alone. */
+const seemsRaised = (code: string, words: string): boolean =>
+  code.startsWith('P0') || !(OWN_STATE.test(code) || OWN_WORDS.test(words))
+
 /** An error of a pooler or a proxy. Its words hold no row, and say more than a state that it borrows. */
 function ofPooler(code: string, words: string): Reading {
   const kind = kindOf(postgres.kinds, [code]) ?? kindOf(POOLER_WORDS, [words])
@@ -31,9 +37,7 @@ export const postgres: Engine = {
     // one more sign: a state that poolers borrow, or FATAL, which no function can raise.
     if (!routine && severity && (severity === 'FATAL' || BORROWED_STATE.test(code)))
       return ofPooler(code, words)
-    const isRaised = routine
-      ? routine.startsWith('exec_stmt_')
-      : !/^(?:080|0A|2[58B]|3D|4[02]|5[3-8])/.test(code) && !OWN_WORDS.test(words)
+    const isRaised = routine ? routine.startsWith('exec_stmt_') : seemsRaised(code, words)
     // postgres.js ends these keys in `_name`.
     const name = (key: string): string | undefined =>
       readText(error, key) ?? readText(error, `${key}_name`)
@@ -48,6 +52,7 @@ export const postgres: Engine = {
         column: name('column'),
         routine: /^PL\/pgSQL function ([\w.]+)/.exec(readText(error, 'where') ?? '')?.[1],
       },
+      isRaised,
       wasRefused: code.startsWith('23'),
       mayBeOverHttp: severity === undefined,
     }

@@ -18,7 +18,7 @@ export function driverErrorIn(kept: unknown): [Engine, ErrorParts] {
 
   // libSQL's adapter has SQLite's number, which could pass for MySQL's.
   const name = (/^SQLITE_\w+/.exec(code) ?? /^SQLITE_[A-Z_]+(?=: )/.exec(text))?.[0]
-  if (name) return [sqlite, { ...parts, error: {}, code: name }]
+  if (name) return [sqlite, { ...parts, error: { errcode: Number(code) }, code: name }]
 
   // The mariadb driver's own numbers have five digits, as PostgreSQL's states do.
   if (read(kept, 'kind') === 'mysql' || /^\d{4}$/.test(code)) {

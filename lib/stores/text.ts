@@ -1,3 +1,5 @@
+import { PASSWORD_WORD } from '../failure/statement.js'
+
 // A quote, but not the apostrophe of "doesn't".
 const QUOTE = /["`]|(?<![A-Za-z])'/g
 const NAMING_WORD =
@@ -31,7 +33,9 @@ export function withoutBareValues(text: string): string {
   return withoutValues(text).replace(/: (?!["'`]\?|(?:0x[\da-f]{2} ?){1,4}$).*/s, ': ?')
 }
 
-/** A statement up to its first string. */
+/** A statement up to its first string, or to a password. */
 export function withoutLiterals(sql: string): string {
-  return sql.replace(/(?:'|\$\w{0,32}\$).*/s, "'?' …")
+  const password = sql.search(PASSWORD_WORD)
+  const start = password === -1 ? sql : `${sql.slice(0, password)}…`
+  return start.replace(/(?:'|\$\w{0,32}\$).*/s, "'?' …")
 }

@@ -1,18 +1,23 @@
+import { connect, createServer } from 'node:net'
 import { join } from 'node:path'
+import { sql } from 'drizzle-orm'
+import { drizzle } from 'drizzle-orm/node-postgres'
 import knex from 'knex'
 import t from 'tap'
-import { SECRET } from '../helpers/app.js'
+import { caught, fail, run, SECRET } from '../helpers/app.js'
+import { listen } from '../helpers/sockets.js'
 import { KnexOverLibsql } from './helpers/orms.js'
 import { needs, startMariaDb, startPostgres } from './helpers/servers.js'
-import { check, DATA, WRONG } from './helpers/stores.js'
+import { check, DATA, DOWN, options, using, WRONG } from './helpers/stores.js'
 
 needs(t, 'initdb')
 needs(t, 'mariadbd')
 
 const filename = join(t.testdir(), 'test.db')
+const [postgresAt, mariadbAt] = [await startPostgres(t), await startMariaDb(t)]
 const CLIENTS = {
-  PostgreSQL: knex({ client: 'pg', connection: await startPostgres(t) }),
-  MariaDB: knex({ client: 'mysql2', connection: await startMariaDb(t) }),
+  PostgreSQL: knex({ client: 'pg', connection: postgresAt }),
+  MariaDB: knex({ client: 'mysql2', connection: mariadbAt }),
   SQLite: knex({ client: KnexOverLibsql, connection: { filename }, useNullAsDefault: true }),
 }
 t.teardown(() => Promise.all(Object.values(CLIENTS).map((db) => db.destroy())))
@@ -35,7 +40,20 @@ const CASES = [
   [`-- it's ${SECRET} - a\nselect 1 oder by a`, [], '/* … */ select ? oder by a'],
   ['select age - ? fro m users', [987654], 'select age - …'],
   ['select ?? fro m users', ['email'], 'select `email` fro m users', 'select "email" fro m users'],
+  [
+    'select a oder by (?, ?, ?, ?)',
+    [SECRET, null, 987654, SECRET],
+    'select a oder by (?, NULL, ?, ?)',
+    'select a oder by ($1, $2, $3, $4)',
+  ],
+  [`select 'it''s' oder by a -- ${SECRET}\n, b`, [], 'select ? oder by a /* … */ , b'],
+  ['select password from users oder by a', [], 'select password from users oder by a'],
+  ['alter user ?? with password ?? oder', ['ann', 'S3CR3T'], 'alter user …'],
+  // Only PostgreSQL takes this for a name.
+  ['select "ann" fro m users', [], 'select …', 'select "ann" fro m users'],
   // The quoting of these is in doubt.
+  ['select a /* b /* c */ ? */ oder by a', [SECRET], 'select a …'],
+  ["select a oder by '%?%'", [', S3CR3T, '], 'select a oder by …', 'select a oder by ?'],
   [
     "select a from users where a like '%?%' oder by a",
     [`${SECRET} x`],
@@ -73,3 +91,103 @@ for (const [name, db] of Object.entries(CLIENTS)) {
     }
   })
 }
+
+const lineOf = async (t, call) => (await check(t, call, WRONG, /./)).line
+
+t.test(
+  'the reason is logged, however it starts and whatever the statement subtracts',
+  async (t) => {
+    const { PostgreSQL, MariaDB, SQLite } = CLIENTS
+    await SQLite.raw('create table parents (id)')
+    await SQLite.raw('create table children (id references parents (id))')
+    const cases = [
+      [
+        PostgreSQL,
+        "select interval '1 day' - cast(? as interval(7))",
+        'invalid input syntax for type interval: "?"',
+      ],
+      [PostgreSQL, "select interval '2000000000 days' * 9 * length(?)", 'interval out of range'],
+      [PostgreSQL, 'select a - b, ? from nope', 'relation "nope" does not exist'],
+      [MariaDB, 'select a - b, ? from nope', "Table 'test.nope' doesn't exist"],
+      [SQLite, 'select ? order by 2', '1st ORDER BY term out of range - should be between 1 and 1'],
+      [
+        SQLite,
+        'select 1 - 2, ? where (1, 2) in (select 1)',
+        'sub-select returns 1 columns - expected 2',
+      ],
+      [
+        SQLite,
+        'insert into children values (?)',
+        'foreign key mismatch - "children" referencing "parents"',
+      ],
+      [SQLite, 'select 1 - abs(1, ?)', 'wrong number of arguments to function abs()'],
+      [SQLite, "select 1 - json_extract('{}', ?)", 'bad JSON path: ?'],
+      [SQLite, 'select ? collate nope order by 1', 'no such collation sequence: ?'],
+    ]
+    for (const [db, statement, reason] of cases) {
+      t.equal((await lineOf(t, () => db.raw(statement, [DATA]))).msg, reason)
+    }
+    const misnamed = () => SQLite.raw("insert into parents (nope) values (1 - 2 || ' - ')")
+    t.equal((await lineOf(t, misnamed)).msg, 'table parents has no column named nope')
+    const { msg } = await lineOf(t, () => SQLite.raw('commit'))
+    t.equal(msg, 'cannot commit - no transaction is active')
+  },
+)
+
+t.test('a value that SQLite cannot bind leaves the statement and the reason', async (t) => {
+  const error = await caught(() => CLIENTS.SQLite.raw('select ?, ?', [DATA, { note: DATA }]))
+  const { status, line } = await fail(t, error, { options })
+  const reason = 'SQLite3 can only bind numbers, strings, bigints, buffers, and null'
+  t.strictSame([status, line.msg], [500, `select … - ${reason}`])
+  for (const thrown of [error, new Error(`Lookup failed: ${error.message}`, { cause: error })]) {
+    const { body, log } = await run(t, (_, reply) => reply.code(422).send(thrown))
+    t.equal(body.message, 'Unprocessable Entity')
+    t.notMatch(log, 'S3CR3T')
+  }
+})
+
+t.test('a connection that ends leaves no value of the statement that it ended', async (t) => {
+  const endings = { resetAndDestroy: /read ECONNRESET/, end: /Connection lost/ }
+  for (const [end, reason] of Object.entries(endings)) {
+    const proxy = createServer((socket) => {
+      const server = connect(mariadbAt.port, mariadbAt.host).on('error', () => undefined)
+      server.pipe(socket).on('error', () => undefined)
+      socket.on('close', () => server.destroy())
+      socket.on('data', (bytes) => (bytes.includes(SECRET) ? socket[end]() : server.write(bytes)))
+    })
+    const connection = { ...mariadbAt, port: await listen(t, proxy) }
+    await using(knex({ client: 'mysql2', connection }), 'destroy', async (db) => {
+      for (const start of ['select', 'Select'])
+        await check(t, () => db.raw(`${start} ?`, [DATA]), DOWN, reason)
+    })
+  }
+})
+
+t.test("the mariadb driver's SIGNAL has a statement under Knex", async (t) => {
+  await using(knex({ client: 'mariadb', connection: mariadbAt }), 'destroy', async (db) => {
+    const words = `Update refused for ${SECRET} - frozen`
+    for (const state of ["'45001' set mysql_errno = 5001,", "'02000' set"]) {
+      const error = await caught(() => db.raw(`signal sqlstate ${state} message_text = ?`, [words]))
+      const { line, log } = await fail(t, error, { options })
+      t.strictSame(
+        [line.msg, line.err.statement],
+        ['A routine signalled an error', 'signal sqlstate …'],
+      )
+      t.notMatch(log, 'S3CR3T')
+    }
+  })
+})
+
+t.test("Drizzle's statement stops before a password too", async (t) => {
+  const db = drizzle({ connection: postgresAt })
+  t.teardown(() => db.$client.end())
+  const call = () => db.execute(sql`alter user ann password ${sql.identifier(SECRET)}`)
+  t.equal((await lineOf(t, call)).err.message, 'Failed query: alter user ann …')
+})
+
+t.test('a megabyte of any one token is read to its end', async (t) => {
+  for (const token of ["'a',", '/**/', '-- a\n', '`a`,', '1 - ', 'a']) {
+    const statement = `select 1 - 2, ${token.repeat(1e6 / token.length)} oder by ?`
+    await check(t, () => CLIENTS.SQLite.raw(statement, [DATA]), WRONG, /"statement":"select …/)
+  }
+})

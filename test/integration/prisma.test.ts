@@ -122,6 +122,11 @@ t.test('a record that a nested write misses is named by its own model', async (t
   await check(t, () => prisma.users.create(user), NOT_FOUND, /No record/)
 })
 
+t.test("a RAISE that starts as the engine's own words do is withheld", async (t) => {
+  const raise = `do $$ begin raise 'invalid coupon ${SECRET}'; end $$`
+  await check(t, () => prisma.$executeRawUnsafe(raise), WRONG, /A function raised/)
+})
+
 t.test('a constraint that SQLite checks at the commit is a conflict too', async (t) => {
   const url = `file:${join(t.testdir(), 'test.db')}`
   const [holder, waiter] = [url, url].map(

@@ -15,6 +15,8 @@ await client.executeMultiple(`
   create table orders (email text references users on delete restrict);
   create table guarded (email text);
   create trigger guard before insert on guarded begin select raise(abort, 'S3CR3T'); end;
+  create trigger mimic before insert on guarded when new.email = 'a'
+    begin select raise(abort, 'CHECK constraint failed: S3CR3T'); end;
   create virtual table notes using fts5(body)`)
 for (const table of ['users', 'orders'])
   await client.execute(`insert into ${table} (email) values (?)`, [DATA])
@@ -54,6 +56,7 @@ const CASES = [
   ],
   ['insert into users values (', `x${DATA}`, ', 0)', WRONG, /CHECK constraint failed: adult/],
   ['insert into guarded values (', DATA, ')', WRONG, /trigger/],
+  ['insert into guarded values (', 'a', ')', WRONG, /trigger/],
   ['select * from missing where a = ', DATA, '', WRONG, /no such table: missing/],
   ['select users.nope from users where email = ', DATA, '', WRONG, /no such column: users.nope/],
   ['select * from notes where notes match ', 'S3CR3T:x', '', WRONG, /no such column/],

@@ -1,3 +1,4 @@
+import type { Facts } from '../failure/facts.js'
 import type { Family } from '../failure/link.js'
 import { LIMITS } from '../values/limits.js'
 import { classNamesOf, read, readList, readText } from '../values/read.js'
@@ -69,6 +70,8 @@ const NO_RECORD = [
 const MODEL = /(?<=^Could not find any entity of type ")\w+(?=")/
 /** MikroORM's words, up to the conditions of its query. */
 const NOT_FOUND = /^\w+ not found(?= \()/
+/** The other words that MikroORM and Objection give a `NotFoundError`. Any others are the app's. */
+const STOCK_WORDS = /^(?:NotFoundError$|\w+ \(.*(?:\) failed to load property '\w+'|…)$)/s
 
 function missingRecord({ error, type, text }: ErrorParts): Reading | undefined {
   const isMissing = NO_RECORD.some(
@@ -76,11 +79,39 @@ function missingRecord({ error, type, text }: ErrorParts): Reading | undefined {
   )
   if (!isMissing) return undefined
   const [words] = NOT_FOUND.exec(text) ?? []
-  return { ...noRecord(MODEL.exec(text)?.[0]), ...(words && { logged: `${words}…` }) }
+  if (words) return { ...noRecord(), logged: `${words}…` }
+  const hasAppsWords = type === 'NotFoundError' && !STOCK_WORDS.test(text)
+  return hasAppsWords
+    ? { kind: 'noRecord', logged: undefined, sent: text }
+    : noRecord(MODEL.exec(text)?.[0])
+}
+
+/** MikroORM's and TypeORM's words, up to the versions. */
+const LOCK_FAILED = /^The optimistic lock (?:on entity \S+ )?failed/
+
+function staleRecord({ error, type, text }: ErrorParts): Reading | undefined {
+  // MikroORM's has no `entity` if the lock was on one with no version, which is the program's fault.
+  const isStale =
+    type === 'OptimisticLockError'
+      ? read(error, 'getEntity') !== undefined && read(error, 'entity') !== undefined
+      : type === 'OptimisticLockVersionMismatchError' &&
+        classNamesOf(error).includes('TypeORMError')
+  const logged = isStale && LOCK_FAILED.exec(text)?.[0]
+  return logged ? { kind: 'conflict', logged } : undefined
+}
+
+/** MikroORM's strict search has these words for no row and for two, so they show no missing record. */
+const WRONG_NUMBER = /^Wrong number of \S+ entities found(?= for query )/
+
+function wrongNumber({ error, text }: ErrorParts): Facts | undefined {
+  const words = read(error, 'getEntity') !== undefined && WRONG_NUMBER.exec(text)?.[0]
+  return words ? { origin: 'unknown', logged: `${words}…` } : undefined
 }
 
 export const orm: Family = (link) => {
-  const reading = sequelize(link) ?? mongoose(link) ?? missingRecord(link)
+  const unclear = wrongNumber(link)
+  if (unclear) return unclear
+  const reading = sequelize(link) ?? mongoose(link) ?? missingRecord(link) ?? staleRecord(link)
   if (!reading) return undefined
   const facts = storeFacts('orm', KINDS, { ...reading, mayBeOverHttp: false }, link.type)
   // The error of each refused field quotes its value.

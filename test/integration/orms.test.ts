@@ -1,120 +1,25 @@
 import t from 'tap'
-import { caught, fail, hints, said } from '../helpers/app.js'
-import { FAILURES } from './helpers/failures.js'
-import { ENGINES } from './helpers/orms.js'
-import { needs } from './helpers/servers.js'
-import { NOT_FOUND, options, using } from './helpers/stores.js'
+import { fail, run } from '../helpers/app.js'
+import { testOrms } from './helpers/orm-suite.js'
+import { options } from './helpers/stores.js'
 
-needs(t, 'initdb')
-needs(t, 'mariadbd')
-
-const BARE_SOCKET = { answer: [502, 'BAD_GATEWAY', true, false, 1] }
-const CLOSED = { reason: /CONNECTION_CLOSED/ }
-/** The rollback fails too, and these throw its error in place of the first. */
-const afterRollback = (reason) =>
-  Object.fromEntries(['Knex', 'Objection', 'Drizzle', 'Kysely'].map((name) => [name, { reason }]))
-
-/**
- * Where an ORM does not have what its driver says, by failure and by the start of the ORM's name.
- * docs/edge-cases.md lists the same.
- */
-const DIFFERENCES = {
-  // Nothing but a usual port would show whose socket it was, and the tests' port is none.
-  'PostgreSQL, server down': {
-    ...{
-      Knex: BARE_SOCKET,
-      Objection: BARE_SOCKET,
-      TypeORM: BARE_SOCKET,
-      'MikroORM, 6': BARE_SOCKET,
-    },
-    Prisma: { reason: /Can't reach database server at 127/ },
-  },
-  'PostgreSQL, connection killed': { 'postgres.js, 3': CLOSED },
-  'PostgreSQL, connection lost': { 'postgres.js': CLOSED },
-  'PostgreSQL, connection lost, in a transaction': {
-    ...afterRollback(/is not queryable/),
-    'postgres.js': CLOSED,
-    // It ends the process, when it writes the rollback to a socket that is gone.
-    'postgres.js, 3': { cannot: true },
-  },
-  'MariaDB, connection lost, in a transaction': afterRollback(/in closed state/),
-  // They load a second copy of SQLite, which does not see a lock that this process holds.
-  'SQLite, locked': { '@libsql/client, 0.17': { cannot: true }, 'MikroORM, 7': { cannot: true } },
-  // These have a pool of their own.
-  ...Object.fromEntries(
-    ['PostgreSQL', 'MariaDB'].map((engine) => [
-      `${engine}, pool exhausted`,
-      {
-        Knex: { reason: /Timeout acquiring a connection/ },
-        Objection: { reason: /Timeout acquiring a connection/ },
-        Sequelize: { reason: /Timed out waiting for a connection/ },
-        // These would wait for ever, or for a minute.
-        ...{ 'postgres.js': { cannot: true }, MikroORM: { cannot: true } },
-      },
-    ]),
-  ),
-}
-
-/** The status, the code and the hints. The line must have the reason, and nothing may have a value. */
-async function answerOf(t, name, call, reason) {
-  const error = await caught(call)
-  const { body, wire, log, line } = await fail(t, error, { options })
-  const [status, get, post] = await hints(t, error, options)
-  t.match(JSON.stringify(line.msg), reason, `${name}: the reason`)
-  t.equal(line.origin, 'dependency', `${name}: the origin`)
-  const untranslated = await fail(t, error)
-  t.notMatch(wire + log + untranslated.wire + untranslated.log, /S3CR3T|marker/, `${name}: values`)
-  return [status, body.code, get, post, body.retryAfter]
-}
-
-for (const [engine, { drivers, orms }] of Object.entries(ENGINES)) {
-  t.test(engine, async (t) => {
-    const { at, failures } = await FAILURES[engine](t)
-    for (const [title, [expected, reason, provoke, settings]] of Object.entries(failures)) {
-      const through = (open) => async () =>
-        using(await open({ ...at, ...settings }), 'close', provoke)
-      const exceptions =
-        DIFFERENCES[`${engine}, ${title}`] ?? DIFFERENCES[`${engine}, ${title.split(',')[0]}`] ?? {}
-      const differs = (name) => exceptions[name] ?? exceptions[name.split(',')[0]] ?? {}
-      const those = (clients) => Object.entries(clients).filter(([name]) => !differs(name).cannot)
-
-      await t.test(title, async (t) => {
-        const bare = {}
-        for (const [name, open] of those(drivers)) {
-          bare[name] = await answerOf(t, name, through(open), differs(name).reason ?? reason)
-          t.strictSame(bare[name].slice(0, 4), [...expected, false], name)
-        }
-        for (const [name, [driver, open]] of those(orms)) {
-          const answer = await answerOf(t, name, through(open), differs(name).reason ?? reason)
-          t.strictSame(answer, differs(name).answer ?? bare[driver], `${name} beside ${driver}`)
-        }
-      })
-    }
-
-    await t.test('a missing record, alone and in a transaction', async (t) => {
-      const without = []
-      for (const [name, [, open]] of Object.entries(orms)) {
-        await using(await open(at), 'close', async ({ query, transaction }) => {
-          if (!query.missing) return without.push(name)
-          for (const call of [query.missing, () => transaction(async (inner) => inner.missing())]) {
-            const error = await caught(call)
-            for (const given of [options, { ...options, ownErrors: [] }]) {
-              const { status, body, wire, log, line } = await fail(t, error, { options: given })
-              t.strictSame([status, body.code, body.retryable], NOT_FOUND, name)
-              t.match(said(line), /No record was found|users not found…/, name)
-              t.notMatch(wire + log, /S3CR3T|marker/, name)
-            }
-          }
-        })
-      }
-      t.strictSame(without, ['Knex', 'Drizzle'])
-    })
-  })
-}
+t.test('SQLite', (t) => testOrms(t, 'SQLite'))
 
 t.test("an app's own NotFoundError is no ORM's", async (t) => {
   class ValidationError extends Error {}
   class NotFoundError extends ValidationError {}
   const { status, line } = await fail(t, new NotFoundError('users not found (7)'), { options })
   t.strictSame([status, line.msg], [500, 'users not found (7)'])
+})
+
+t.test("nor is an app's own class that has the name and the words of a lock's error", async (t) => {
+  class OptimisticLockError extends Error {
+    entity = {}
+  }
+  class OptimisticLockVersionMismatchError extends Error {}
+  const words = 'The optimistic lock on entity drafts failed'
+  for (const Own of [OptimisticLockError, OptimisticLockVersionMismatchError]) {
+    const { body } = await run(t, (_, reply) => reply.code(412).send(new Own(words)), { options })
+    t.strictSame([(await fail(t, new Own(words), { options })).status, body.message], [500, words])
+  }
 })

@@ -33,16 +33,21 @@ export const MAJORS = {
   mikroPostgres: { 6: load('@mikro-orm/postgresql'), 7: await loadOther('@mikro-orm/postgresql') },
 }
 const byMajor = (name, majors, make) =>
-  Object.fromEntries(Object.entries(majors).map(([major, lib]) => [`${name}, ${major}`, make(lib)]))
+  Object.fromEntries(
+    Object.entries(majors).map(([major, lib]) => [`${name}, ${major}`, make(lib, major)]),
+  )
 
 // Every client has a pool of one connection, and waits this long for it.
 const WAIT = 1500
 const ignore = () => undefined
 
 // A client is `{ query, transaction, close }`. A query's `?`, if it has one, stands for DATA.
-// `query.missing` asks the ORM for a user who is not there, if it has an error for that.
+// `query.missing` asks the ORM for a user who is not there, if it has an error for that. `query.own`
+// has lists of calls that fail with the ORM's other errors.
 const NOBODY = { email: `x${DATA}` }
-const withMissing = (query, missing) => Object.assign(query, { missing })
+export const APPS_WORDS = 'No such user.'
+const withMissing = (query, missing, own) => Object.assign(query, { missing, own })
+const NEW_VERSION = 'update drafts set version = version + 1'
 const valuesFor = (text) => (text.includes('?') ? [DATA] : [])
 const numbered = (text) => text.replace('?', '$$1')
 const template = (tag, text) => {
@@ -128,6 +133,11 @@ function knexAndObjection(driver, settingsAt) {
       withMissing(
         (text) => Users.query(db).runBefore(() => raw(db)(text)),
         () => Users.query(db).findOne(NOBODY).throwIfNotFound(),
+        {
+          reworded: [
+            () => Users.query(db).findOne(NOBODY).throwIfNotFound({ message: APPS_WORDS }),
+          ],
+        },
       )
   }
   return {
@@ -142,10 +152,21 @@ function sequelize(dialect, at) {
   const client = new Sequelize(settings)
   const email = { type: DataTypes.STRING, primaryKey: true }
   const Users = client.define('users', { email }, { timestamps: false })
+  const title = { type: DataTypes.STRING, validate: { len: [0, 9] } }
+  const Drafts = client.define('drafts', { title }, { timestamps: false, version: true })
+  const stale = async (transaction) => {
+    const draft = await Drafts.findByPk(1, { transaction })
+    await client.query(NEW_VERSION, { transaction })
+    await draft.update({ title: 'mine' }, { transaction })
+  }
   const on = (transaction) =>
     withMissing(
       (text) => client.query(text, { replacements: valuesFor(text), transaction }),
       () => Users.findOne({ where: NOBODY, rejectOnEmpty: true, transaction }),
+      {
+        stale: [() => stale(transaction)],
+        invalid: [() => Drafts.create({ title: DATA }, { transaction })],
+      },
     )
   return {
     query: on(undefined),
@@ -159,12 +180,21 @@ async function typeorm({ DataSource, EntitySchema }, settings, spell = (text) =>
     name: 'users',
     columns: { email: { type: String, primary: true } },
   })
-  const client = new DataSource({ ...settings, username: settings.user, entities: [Users] })
+  const Drafts = new EntitySchema({
+    name: 'drafts',
+    columns: { id: { type: Number, primary: true }, version: { type: Number, version: true } },
+  })
+  const lock = { mode: 'optimistic', version: DATA }
+  const client = new DataSource({ ...settings, username: settings.user, entities: [Users, Drafts] })
   await client.initialize()
   const on = (db) =>
     withMissing(
       (text) => db.query(spell(text), valuesFor(text)),
       () => db.getRepository(Users).findOneByOrFail(NOBODY),
+      {
+        stale: [() => db.getRepository(Drafts).findOne({ where: { id: 1 }, lock })],
+        unversioned: [() => db.getRepository(Users).findOne({ where: { email: DATA }, lock })],
+      },
     )
   return {
     query: on(client),
@@ -198,14 +228,43 @@ function kyselyOver(lib, dialect) {
   }
 }
 
-async function mikroOrm({ MikroORM, EntitySchema }, settings) {
+async function mikroOrm({ MikroORM, EntitySchema, LockMode, NotFoundError }, settings) {
   const Users = new EntitySchema({
     name: 'users',
     properties: { email: { type: 'string', primary: true } },
   })
+  const Drafts = new EntitySchema({
+    name: 'drafts',
+    properties: {
+      id: { type: 'number', primary: true },
+      title: { type: 'string' },
+      version: { type: 'number', version: true },
+    },
+  })
+  const stale = (where) => async (db) => {
+    const drafts = await db.find(Drafts, where)
+    await db.execute(NEW_VERSION)
+    for (const draft of drafts) draft.title = 'mine'
+    await db.flush()
+  }
+  const lock = { lockMode: LockMode.OPTIMISTIC, lockVersion: -1 }
+  const failHandler = () => new NotFoundError(APPS_WORDS)
+  const own = {
+    stale: [stale({ id: 1 }), stale({}), (db) => db.findOne(Drafts, 1, lock)],
+    unversioned: [
+      (db) => db.findOne(Users, { email: DATA }, lock),
+      (db) => db.createQueryBuilder(Users).setLockMode(LockMode.OPTIMISTIC).execute(),
+    ],
+    wrongNumber: [{ $ne: DATA }, DATA].map(
+      (title) => (db) => db.findOneOrFail(Drafts, { title }, { strict: true }),
+    ),
+    reworded: [(db) => db.findOneOrFail(Users, NOBODY, { failHandler })],
+  }
+  const callsOn = (db) =>
+    Object.entries(own).map(([kind, calls]) => [kind, calls.map((call) => () => call(db))])
   const client = await MikroORM.init({
     ...settings,
-    entities: [Users],
+    entities: [Users, Drafts],
     ensureDatabase: false,
     logger: ignore,
   })
@@ -213,6 +272,7 @@ async function mikroOrm({ MikroORM, EntitySchema }, settings) {
     withMissing(
       (text) => db.execute(text, valuesFor(text)),
       () => db.findOneOrFail(Users, NOBODY),
+      Object.fromEntries(callsOn(db)),
     )
   return {
     query: on(client.em.fork()),
@@ -220,6 +280,12 @@ async function mikroOrm({ MikroORM, EntitySchema }, settings) {
     // Version 7 keeps a connection whose rollback failed, and then never finishes closing.
     close: () => void client.close(true),
   }
+}
+
+// Version 6 has Knex's pool, and version 7 has pg's.
+const MIKRO_POOLS = {
+  6: { pool: { min: 0, max: 1 }, driverOptions: { acquireConnectionTimeout: WAIT } },
+  7: { pool: { min: 0, max: 1 }, driverOptions: { connectionTimeoutMillis: WAIT } },
 }
 
 function postgresJsAt(open, at) {
@@ -260,10 +326,9 @@ export const ENGINES = {
       Sequelize: ['pg', (at) => sequelize('postgres', at)],
       ...typeorms('pg', (at) => ({ ...at, type: 'postgres', extra: pgSettings({}) }), numbered),
       ...kyselys('pg', (lib, at) => new lib.PostgresDialect({ pool: pgPool(at) })),
-      ...byMajor('MikroORM', MAJORS.mikroPostgres, (lib) => [
+      ...byMajor('MikroORM', MAJORS.mikroPostgres, (lib, major) => [
         'pg',
-        ({ database, ...at }) =>
-          mikroOrm(lib, { ...at, dbName: database, pool: { min: 0, max: 1 } }),
+        ({ database, ...at }) => mikroOrm(lib, { ...at, dbName: database, ...MIKRO_POOLS[major] }),
       ]),
     },
   },

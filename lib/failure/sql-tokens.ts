@@ -57,11 +57,18 @@ function tokenAt(text: string, start: number, isLeading: boolean): Token | undef
   return undefined
 }
 
+/** Reading a megabyte of small tokens would hold the event loop for half a second. */
+const MAX_TOKENS = 4096
+
 /** The tokens of a statement, up to the first whose end is in doubt. `'o''b'` is two strings. */
-export function* tokensOf(text: string): Generator<Token> {
+export function tokensOf(text: string): Token[] {
+  const tokens: Token[] = []
   let isLeading = true
-  for (let token = tokenAt(text, 0, true); token; token = tokenAt(text, token.end, isLeading)) {
-    yield token
+  let token = tokenAt(text, 0, isLeading)
+  while (token && tokens.length < MAX_TOKENS) {
+    tokens.push(token)
     isLeading &&= token.kind === 'comment' || text.charAt(token.start) <= ' '
+    token = tokenAt(text, token.end, isLeading)
   }
+  return tokens
 }

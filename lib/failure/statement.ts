@@ -22,13 +22,9 @@ const PLAIN_WORDS = /^[\w ,.()-]{1,200}$/
 
 /** The last dash outside quotes and comments, or else the first after the quoting fell into doubt. */
 function lastSureDash(message: string): number {
-  let dash: number | undefined
-  let read = 0
-  for (const { kind, start, end } of tokensOf(message)) {
-    if (kind === 'dash') dash = start
-    read = end
-  }
-  return dash ?? message.indexOf(DASH, read)
+  const tokens = tokensOf(message)
+  const dash = tokens.findLast(({ kind }) => kind === 'dash')
+  return dash?.start ?? message.indexOf(DASH, tokens.at(-1)?.end)
 }
 
 /**
@@ -57,15 +53,6 @@ function hasWordsBetweenStrings(text: string, tokens: readonly Token[]): boolean
   return strings.some(({ end }, at) => !LIST.test(text.slice(end, strings[at + 1]?.start ?? end)))
 }
 
-function tokensOfStart(text: string): Token[] {
-  const tokens: Token[] = []
-  for (const token of tokensOf(text)) {
-    if (token.end > LIMITS.excerpt) break
-    tokens.push(token)
-  }
-  return tokens
-}
-
 const STAND_INS: Partial<Record<Token['kind'], string>> = {
   string: '?',
   number: '?',
@@ -83,7 +70,7 @@ export function statementIn(
   nameQuote: string,
 ): string {
   const text = message.slice(0, wordsAt)
-  const tokens = tokensOfStart(text)
+  const tokens = tokensOf(text).filter(({ end }) => end <= LIMITS.excerpt)
   const password = startOf(text).search(PASSWORD_WORD)
   // Nothing is known of what a statement quotes if its first word is unknown.
   const showsNames = password === -1 && startsAsStatement(text)

@@ -185,9 +185,9 @@ t.test("Drizzle's statement stops before a password too", async (t) => {
   t.equal((await lineOf(t, call)).err.message, 'Failed query: alter user ann …')
 })
 
-t.test('a megabyte of any one token is read to its end', async (t) => {
+t.test('a statement of a megabyte stops at its first value, whatever its tokens', async (t) => {
   for (const token of ["'a',", '/**/', '-- a\n', '`a`,', '1 - ', 'a']) {
     const statement = `select 1 - 2, ${token.repeat(1e6 / token.length)} oder by ?`
-    await check(t, () => CLIENTS.SQLite.raw(statement, [DATA]), WRONG, /"statement":"select …/)
+    await check(t, () => CLIENTS.SQLite.raw(statement, [DATA]), WRONG, /"statement":"select …"/)
   }
 })

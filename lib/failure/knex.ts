@@ -8,8 +8,8 @@ import { startsAsStatement } from './statement.js'
 
 /** What shows that a message starts with a statement. */
 export interface Prefix {
-  /** More than the look of the message shows it. */
-  isProven: boolean
+  /** Whether more than the look of the message shows it. Finding out may format a stack. */
+  isProven: () => boolean
   /** Where the driver's words start, if its error tells. */
   wordsAt?: number
 }
@@ -68,7 +68,8 @@ export function prefixOf(
   if (!message.includes(DASH)) return undefined
   const wordsAt = startOfMysqlWords(error, message) ?? startOfPgWords(error, message)
   if (wordsAt === 0) return undefined
-  if (wordsAt && message.endsWith(DASH, wordsAt)) return { isProven: true, wordsAt }
-  if (KNEX_FRAME.test(frames())) return { isProven: true }
-  return startsAsStatement(message) ? { isProven: isOfConnection(error) } : undefined
+  if (wordsAt && message.endsWith(DASH, wordsAt)) return { isProven: () => true, wordsAt }
+  const hasFrame = (): boolean => KNEX_FRAME.test(frames())
+  if (!startsAsStatement(message) && !hasFrame()) return undefined
+  return { isProven: () => isOfConnection(error) || hasFrame() }
 }

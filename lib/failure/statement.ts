@@ -18,7 +18,7 @@ export const startsAsStatement = (text: string): boolean => STATEMENT.test(start
 export const PASSWORD_WORD =
   /(?<![\w"`.])(?:password|identified)\b(?![,)]| from\b)|(?<=^pragma [\w.]{0,64})key\b/i
 
-const PLAIN_WORDS = /^[\w ,.()-]{1,200}$/
+const PLAIN_WORDS = /^[\w ,.:()-]{1,200}$/
 
 /** The last dash outside quotes and comments, or else the first after the quoting fell into doubt. */
 function lastSureDash(message: string): number {

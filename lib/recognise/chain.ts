@@ -32,7 +32,7 @@ function isBrokenAssertion({ code, type, status = 500 }: Link, { place, rules }:
 
 /** Knex puts its values before any error of a query, also a socket's or a failure to bind. */
 function withoutKnexValues(link: Link): string {
-  if (!link.logged || !link.prefix?.isProven) return link.logged
+  if (!link.logged || !link.prefix?.isProven()) return link.logged
   return [link.statement('`'), link.words].filter(Boolean).join(DASH)
 }
 

@@ -7,7 +7,7 @@ import { keysOf, read } from '../values/read.js'
 function isPrivate(link: Link): boolean {
   const { error, facts, status = 0 } = link
   if (facts) return facts.sent === undefined
-  if (link.prefix?.isProven) return true
+  if (link.prefix?.isProven()) return true
   const expose = read(error, 'expose')
   return expose === false || (expose !== true && status >= 500)
 }
@@ -66,6 +66,6 @@ export function exposureOf(
   // This is how content-type parsers report.
   if (type === 'SyntaxError' && statusCode === 400) return undefined
   if (facts) return facts.sent === undefined ? false : undefined
-  if (link.prefix?.isProven) return false
+  if (link.prefix?.isProven()) return false
   return repeatsPrivateText(link, chain) ? 'repeats' : undefined
 }

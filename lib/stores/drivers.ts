@@ -16,7 +16,7 @@ export const driver: Family = (link) => {
     const reading = engine.read(link)
     if (!reading) continue
     // Knex's errors have no frame of the app's, so only the statement shows which call failed.
-    const mayBeRaisedWords = reading.isRaised && !link.prefix?.isProven
+    const mayBeRaisedWords = reading.isRaised && !link.prefix?.isProven()
     const statement = engine.nameQuote && !mayBeRaisedWords && link.statement(engine.nameQuote)
     if (statement) reading.fields = { ...reading.fields, statement }
     return storeFacts(engine.name, engine.kinds, reading, link.type)
@@ -30,7 +30,7 @@ const WITH_MESSAGES = [...ENGINES, { name: 'knex', messages: KNEX_MESSAGES }]
 export const driverMessage: Family = (link) => {
   const { type, text, ending, prefix } = link
   // A sentence such as "Update failed - …" is no statement, and what follows may be input.
-  const isKnexs = prefix && (prefix.isProven || !/^[A-Z][a-z]/.test(text))
+  const isKnexs = prefix && (prefix.isProven() || !/^[A-Z][a-z]/.test(text))
   // None of these messages has a dash of its own.
   const logged = isKnexs ? ending.slice(ending.lastIndexOf(DASH) + DASH.length) : text
   for (const { name, messages = [] } of WITH_MESSAGES) {

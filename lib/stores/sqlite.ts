@@ -23,7 +23,7 @@ const NAMES = new RegExp(`(?:^|: | - )(${ENDINGS.source})$`)
 
 /** Reasons that go on to quote a value. A dash in that value hides where Knex's statement ends. */
 const QUOTING =
-  / - (?:SQLITE_ERROR: )?(no such (?:column|table|collation sequence)|bad JSON path|JSON path error|unrecognized token)/
+  / - (?:SQLITE_ERROR: )?(no such (?:column|table)|bad JSON path|JSON path error|unrecognized token)/
 
 function reasonIn({ words, ending }: ErrorParts): string {
   if (words)

@@ -6,7 +6,7 @@ import knex from 'knex'
 import t from 'tap'
 import { caught, fail, run, SECRET } from '../helpers/app.js'
 import { listen } from '../helpers/sockets.js'
-import { KnexOverLibsql } from './helpers/orms.js'
+import { ENGINES, KnexOverLibsql } from './helpers/orms.js'
 import { needs, startMariaDb, startPostgres } from './helpers/servers.js'
 import { check, DATA, DOWN, options, using, WRONG } from './helpers/stores.js'
 
@@ -133,6 +133,25 @@ t.test(
     t.equal(msg, 'cannot commit - no transaction is active')
   },
 )
+
+t.test('a reason with quotes is left out if the end of the statement is in doubt', async (t) => {
+  await CLIENTS.SQLite.raw('create table "twice" (a)')
+  const line = await lineOf(t, () => CLIENTS.SQLite.raw('create table "twice" as select ?', [DATA]))
+  t.strictSame([line.err.message, line.err.code], ['', 'SQLITE_ERROR'])
+})
+
+t.test("MikroORM's dash before a detail or a hint is not Knex's", async (t) => {
+  // The hint and its label are as long as the words.
+  await CLIENTS.PostgreSQL.raw(`create function refuse() returns int language plpgsql as
+    $$ begin raise 'Update of S3CR3T' using detail = 'S3CR3T', hint = 'S3CR3T 456'; end $$`)
+  const statements = { 'MikroORM, 6': 'select refuse()', 'MikroORM, 7': undefined }
+  for (const [name, statement] of Object.entries(statements)) {
+    const [, open] = ENGINES.PostgreSQL.orms[name]
+    const call = async () =>
+      using(await open(postgresAt), 'close', ({ query }) => query('select refuse()'))
+    t.equal((await lineOf(t, call)).err.statement, statement, name)
+  }
+})
 
 t.test('a value that SQLite cannot bind leaves the statement and the reason', async (t) => {
   const error = await caught(() => CLIENTS.SQLite.raw('select ?, ?', [DATA, { note: DATA }]))

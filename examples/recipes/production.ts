@@ -1,4 +1,4 @@
-import Fastify, { type FastifyLoggerOptions, type FastifyRequest } from 'fastify'
+import Fastify, { type FastifyRequest, type FastifyServerOptions } from 'fastify'
 import errorPlugin, { cleanErrors, cleanLogs, serverOptions } from 'fastify-error-boundary'
 import { database } from 'fastify-error-boundary/database'
 
@@ -8,6 +8,7 @@ export class DomainError extends Error {}
 // Early releases of Fastify 5 have no LogController.
 const { LogController } = Fastify as { LogController?: new () => object }
 
+type LoggerOptions = Extract<FastifyServerOptions['logger'], object>
 type Fields = Record<string, unknown>
 
 // Fastify logs these fields of a request, but does not export its serializer.
@@ -21,7 +22,7 @@ function withoutQuery(fields: Fields): Fields {
   return typeof url === 'string' ? { ...fields, url: url.replace(/[?#].*/, '?[Redacted]') } : fields
 }
 
-export async function buildApp(loggerOptions: FastifyLoggerOptions = {}) {
+export async function buildApp(loggerOptions: LoggerOptions = {}) {
   const ownErrors = [DomainError]
   const logs: object = LogController ? { logController: cleanLogs(new LogController()) } : {}
   const own = loggerOptions.serializers?.req ?? usual

@@ -28,14 +28,15 @@ export async function addAccessLog(app: FastifyInstance) {
     },
   })
   app.addHook('onRequest', (request, reply, done) => {
-    // The caller may have left during an earlier hook.
-    const socket = request.raw.socket as Socket | null
-    const calls = socket && !socket.destroyed ? onHangUp(socket) : undefined
+    // The caller may have left during an earlier hook, and a serverless adapter has no real socket.
+    const socket = request.raw.socket as Partial<Socket> | null
+    const calls = socket?.once && !socket.destroyed ? onHangUp(request.raw.socket) : undefined
     const write = () => {
       const { code, correlationId, logLevel, safeError: err } = open.get(request)?.failure ?? {}
       if (!open.delete(request)) return
       calls?.delete(write)
-      const fields = { route: request.routeOptions.url, status: reply.statusCode }
+      const status = reply.raw.headersSent ? reply.statusCode : undefined
+      const fields = { route: request.routeOptions.url, status }
       request.log[logLevel ?? 'info']({ ...fields, code, correlationId, err }, 'access')
     }
     open.set(request, {})

@@ -7,7 +7,7 @@ export function sendFailure(reply: FastifyReply, words: string, cause: unknown) 
   return reply.code(500).send({ success: false, error: words })
 }
 
-/** For an auth catch. A 401 on a plain Error gives way to an outage. */
+/** For an auth catch. A 401 on a plain Error gives way to a dependency's failure. */
 export function sendRefusal(reply: FastifyReply, words: string, cause: unknown) {
   const refusal = Object.assign(new Error(words, { cause }), { statusCode: 401 })
   const { statusCode, message } = reply.request.boundary.report(refusal)

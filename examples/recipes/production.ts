@@ -1,4 +1,4 @@
-import Fastify, { type FastifyRequest, type FastifyServerOptions } from 'fastify'
+import Fastify, { type FastifyServerOptions } from 'fastify'
 import errorPlugin, { cleanErrors, cleanLogs, serverOptions } from 'fastify-error-boundary'
 import { database } from 'fastify-error-boundary/database'
 
@@ -9,26 +9,35 @@ export class DomainError extends Error {}
 const { LogController } = Fastify as { LogController?: new () => object }
 
 type LoggerOptions = Extract<FastifyServerOptions['logger'], object>
-type Fields = Record<string, unknown>
+const URL_PATHS = ['req,url', 'req,*', '*,url', '*,*', 'req', '*']
 
-// Fastify logs these fields of a request, but does not export its serializer.
-function usual({ method, url, headers, host, ip, socket }: Partial<FastifyRequest>): Fields {
-  const version = headers?.['accept-version']
-  return { method, url, version, host, remoteAddress: ip, remotePort: socket?.remotePort }
-}
-
-function withoutQuery(fields: Fields): Fields {
-  const { url } = Object(fields) as Fields
-  return typeof url === 'string' ? { ...fields, url: url.replace(/[?#].*/, '?[Redacted]') } : fields
+/** The app's `redact` with the query added. Pino has only one censor for all paths. */
+function withQuery(redact: LoggerOptions['redact'] = []) {
+  const {
+    paths,
+    remove,
+    censor = '[Redacted]',
+  } = Array.isArray(redact) ? { paths: redact } : redact
+  const hasUrl = paths.some((path) => URL_PATHS.includes(String(path.match(/[\w*-]+/g))))
+  return {
+    paths: hasUrl ? paths : [...paths, 'req.url'],
+    censor(value: unknown, path: string[]) {
+      // For a path that starts with a wildcard, pino gives a symbol in place of the first key.
+      const [first, ...rest] = path
+      const isUrl = (first === 'req' || typeof first === 'symbol') && rest.join() === 'url'
+      const isCut = isUrl && (typeof value === 'string' || value instanceof URL)
+      const shown = isCut ? String(value).replace(/[?#].*/, '?[Redacted]') : value
+      if (isUrl && !hasUrl) return shown
+      return remove ? undefined : typeof censor === 'function' ? censor(shown, path) : censor
+    },
+  }
 }
 
 export async function buildApp(loggerOptions: LoggerOptions = {}) {
   const ownErrors = [DomainError]
   const logs: object = LogController ? { logController: cleanLogs(new LogController()) } : {}
-  const own = loggerOptions.serializers?.req ?? usual
-  const req = (request: FastifyRequest) => withoutQuery(own(request))
-  const serializers = { ...loggerOptions.serializers, req }
-  const logger = cleanErrors({ ...loggerOptions, serializers }, { ownErrors })
+  const redact = withQuery(loggerOptions.redact)
+  const logger = cleanErrors({ ...loggerOptions, redact }, { ownErrors })
   const app = Fastify({ ...serverOptions, ...logs, logger })
   await app.register(errorPlugin, { ownErrors, translators: [database] })
   return app

@@ -1,17 +1,16 @@
 import type { AnyLoggerOptions, CleanErrorsOptions, LoggerOptions } from '../../types/logger.js'
 import { check, configError, FUNCTION, isRecord } from '../checks/check.js'
-import { SERIALIZERS } from '../log/logger.js'
 import { isSafeError } from '../log/safe-error.js'
 import { cleaningSerializer, isStock, type Serializer } from '../log/serializer.js'
 import { checkRedaction, REDACTION_OPTIONS } from '../policy/options.js'
 import { compilePolicy, type Policy } from '../policy/policy.js'
+import type { Path } from '../values/masked.js'
 import { holds, isError, read, readText } from '../values/read.js'
 import { LineCleaner } from './clean-line.js'
 import { ErrorSearch, isFlat, type Met } from './error-search.js'
 import { hiddenPathsFor, type HiddenUnder } from './hidden-paths.js'
 import { withErrorsReplaced } from './line-copy.js'
 import { guardedRedact, writeCleaned, type Hook } from './rescue.js'
-import type { Position } from './visible.js'
 
 const asItIs: Hook = function (args, method) {
   Reflect.apply(method, this, args)
@@ -35,22 +34,13 @@ function cleaningHook(
         if (search.flawed.length === 0) throw fault
       }
     }
-    const isSerialized = (key: string): boolean => {
-      const serializerOf = (name: string): unknown => read(read(this, SERIALIZERS), name)
-      return (
-        next === asItIs && isStock(serializerOf(key) ?? (key === errorKey && serializerOf('err')))
-      )
-    }
-    const positionOf = (one: Met): Position => {
-      const { value, holder, key, depth, hidden } = one
-      // Pino puts an error that comes first under its key, unless it is another realm's.
-      if (search.isFirst(one) && holds(() => value instanceof Error))
-        return { paths: under(errorKey)(1), isSerialized: isSerialized(errorKey) }
-      const isAtTop = !!holder && search.isFirst(holder)
-      return { paths: hidden(depth), isSerialized: isAtTop && isSerialized(String(key)) }
-    }
+    // Pino puts an error that comes first under its key, unless it is another realm's.
+    const pathsIn = (one: Met): readonly Path[] =>
+      search.isFirst(one) && holds(() => one.value instanceof Error)
+        ? under(errorKey)(1)
+        : one.hidden(one.depth)
     const line = new LineCleaner(policy)
-    const cleaned = withErrorsReplaced(search, (one) => line.error(one.value, positionOf(one)))
+    const cleaned = withErrorsReplaced(search, (one) => line.error(one.value, pathsIn(one)))
     writeCleaned(this, next, [line.withMessages(cleaned), method, level], errorKey)
     return undefined
   }
@@ -98,9 +88,9 @@ export function cleanErrors(
   const hiddenOf = hiddenPathsFor(loggerOptions)
   // A child's bindings pass through no hook.
   const serializerFor = (key: string, given?: Serializer): Serializer => {
-    const position = { paths: hiddenOf()(key)(1), isSerialized: true }
+    const paths = hiddenOf()(key)(1)
     const clean = (value: unknown): unknown =>
-      isError(value) && !isSafeError(value) ? new LineCleaner(policy).error(value, position) : value
+      isError(value) && !isSafeError(value) ? new LineCleaner(policy).error(value, paths) : value
     return cleaningSerializer(clean, given)
   }
   const ours: Record<string, Serializer> = serializers?.err ? {} : { err: serializerFor('err') }

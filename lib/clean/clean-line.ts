@@ -6,13 +6,14 @@ import { toError } from '../log/safe-error.js'
 import type { Policy } from '../policy/policy.js'
 import { readChain } from '../recognise/chain.js'
 import { Cleaner, LEFT_OUT } from '../redact/cleaner.js'
-import { REDACTED } from '../redact/spans.js'
 import { LIMITS } from '../values/limits.js'
-import { originalOf } from '../values/masked.js'
+import { originalOf, type Path } from '../values/masked.js'
 import { Notes } from '../values/notes.js'
-import { codeOf, isPlainObject, read, readNumber, typeOf } from '../values/read.js'
+import { codeOf, isPlainObject, readNumber, typeOf } from '../values/read.js'
 import { fit, jsonSize } from '../values/text.js'
-import { visibleLink, type Position } from './visible.js'
+import { copyFor } from './error-copy.js'
+import { leftOutByToJSON } from './to-json.js'
+import { visibleLink } from './visible.js'
 
 /** Bytes of errors that are read and written for one line. That is about a thousand of them. */
 const MAX_BYTES = 2 ** 20
@@ -35,28 +36,6 @@ function cutsIn(chain: readonly Link[]): string[] {
   ]
 }
 
-/** The copy that the app's code gets. What must not be written by accident is not enumerable. */
-function copyFor(logged: LoggedError, error: unknown, { paths, isSerialized }: Position): Error {
-  const isNamed = (key: string): boolean => paths.some((path) => path.join() === key)
-  // Only the stock serializer is known to write these two where `redact` expects them.
-  const hidden = isSerialized
-    ? []
-    : ['message', 'stack'].filter((key) => key in logged && isNamed(key))
-  if (logged.stack && hidden.includes('message'))
-    logged.stack = logged.stack.replace(`: ${logged.message}`, '')
-  const copy = toError(logged, true)
-  // A wildcard finds only what is enumerable.
-  const change = isNamed('*') ? { value: REDACTED } : { enumerable: false }
-  for (const key of hidden) Object.defineProperty(copy, key, change)
-  // Hooks choose lines by these two, even if `toJSON` left them out.
-  for (const key of ['code', 'statusCode']) {
-    const value = read(error, key)
-    if (!(key in copy) && ['string', 'number'].includes(typeof value))
-      Object.defineProperty(copy, key, { value, writable: true, configurable: true })
-  }
-  return copy
-}
-
 /** Cleans the errors of one line that the app logs, and then their messages in its text. */
 export class LineCleaner {
   private unspent = MAX_BYTES
@@ -65,10 +44,10 @@ export class LineCleaner {
 
   constructor(private readonly policy: Policy) {}
 
-  /** The error as it may be logged. */
-  error(given: unknown, position: Position): Error {
+  /** The error as it may be logged, without what `redact` may hide at these `paths` in it. */
+  error(given: unknown, paths: readonly Path[]): Error {
     try {
-      if (this.unspent > 0) return copyFor(this.describe(given, position), given, position)
+      if (this.unspent > 0) return this.copy(given, paths)
     } catch {
       // Its class and code are still worth a line.
     }
@@ -97,7 +76,7 @@ export class LineCleaner {
     return [changes.length > 0 ? { ...first, ...Object.fromEntries(changes) } : first, ...rest]
   }
 
-  private describe(given: unknown, position: Position): LoggedError {
+  private copy(given: unknown, paths: readonly Path[]): Error {
     const notes = new Notes()
     const chain = readChain(originalOf(given), notes, this.policy)
     const cleaner = new Cleaner(this.policy, notes, undefined)
@@ -105,12 +84,18 @@ export class LineCleaner {
     this.unspent -= jsonSize(whole)
     this.keepMessages(chain[0], whole)
 
-    const head = visibleLink(chain[0], given, position, this.policy)
-    const logged = head === chain[0] ? whole : describeAlone(head, withHeld(head), cleaner)
-    const [statusCode, cuts] = [readNumber(head.error, 'statusCode'), cutsIn(chain)]
-    const added = { ...(statusCode && { statusCode }), ...(cuts.length > 0 && { notes: cuts }) }
-    // A field of the same name that `logFields` asked for stays.
-    return Object.assign(logged, { ...added, ...logged })
+    const cuts = cutsIn(chain)
+    const described = (isJson: boolean): LoggedError => {
+      const head = visibleLink(chain[0], given, { paths, isJson }, this.policy)
+      const logged = head === chain[0] ? whole : describeAlone(head, withHeld(head), cleaner)
+      const statusCode = readNumber(head.error, 'statusCode')
+      const added = { ...(statusCode && { statusCode }), ...(cuts.length > 0 && { notes: cuts }) }
+      // A field of the same name that `logFields` asked for stays.
+      return { ...logged, ...added, ...logged }
+    }
+    const full = described(false)
+    const hasToJSON = chain.some((link) => leftOutByToJSON(link, this.policy).length > 0)
+    return copyFor(full, hasToJSON ? described(true) : full, paths)
   }
 
   private keepMessages({ whole, cause, members = [] }: Link, logged: LoggedError): void {

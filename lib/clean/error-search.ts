@@ -26,6 +26,8 @@ export class Met {
   /** How many of its members were searched. */
   count = 0
   isWhole = false
+  /** It is an error or cannot be read, or it holds such a one. */
+  mustChange = false
   /** What is written for it, if it has a `toJSON`. */
   json: { value: unknown } | undefined
   /** The other places at which it was met. */
@@ -97,13 +99,7 @@ export class ErrorSearch {
     // A list is read by key, as any object is.
     this.root = new Met(args as unknown as Fields, undefined, 0, -1, under())
     this.openMembers(this.root)
-    for (const one of this.queue) {
-      try {
-        if (!this.open(one)) this.flawed.push(one)
-      } catch {
-        this.flawed.push(one)
-      }
-    }
+    for (const one of this.queue) this.read(one, () => this.open(one))
   }
 
   /** Whether this is the first argument, whose members are the line's. */
@@ -111,13 +107,25 @@ export class ErrorSearch {
     return holder === this.root && key === 0
   }
 
-  /** The place of an object that holds an error or is one, if the search met it under this rule. */
-  find(value: unknown, hidden: Hidden): Met | undefined {
-    return this.known.get(hidden)?.get(value)
-  }
-
   private get isSpent(): boolean {
     return this.members >= MAX_MEMBERS || this.holders >= MAX_HOLDERS
+  }
+
+  private read(one: Met, isRead: () => boolean): void {
+    if (holds(isRead)) return
+    this.flawed.push(one)
+    this.change(one)
+  }
+
+  /** A serializer may read the fields that a `toJSON` passes over, so those of a copy are searched too. */
+  private change(first: Met): void {
+    const pending = [first]
+    for (const one of pending) {
+      if (one.mustChange) continue
+      one.mustChange = true
+      if (one.json) this.read(one, () => this.openMembers(one))
+      for (const { holder } of [one, ...(one.again ?? [])]) if (holder) pending.push(holder)
+    }
   }
 
   private meet(value: unknown, holder: Met, key: Key): void {
@@ -139,19 +147,18 @@ export class ErrorSearch {
     const { value, key, hidden, depth } = one
     const isInstance = !isData(value)
     if (isInstance && (isOpaque(value) || isSafeError(value))) return true
-    const isAnError = isInstance && isError(value)
     // Pino writes the members of its first argument, and JSON those of what a `toJSON` gave.
     const isBare = typeof key === 'symbol' || this.isFirst(one)
-    // At the top of the line, it depends on the key whether a serializer takes an error.
-    const isAsAnywhere = isAnError ? depth > 1 : !isBare
-    const first = isAsAnywhere && this.find(value, hidden)
+    const first = !isBare && this.known.get(hidden)?.get(value)
     if (first) {
       ;(first.again ??= []).push(one)
+      if (first.mustChange) this.change(one)
       return true
     }
-    if (isAnError) {
-      if (isAsAnywhere) this.remember(one)
+    if (isInstance && isError(value)) {
+      if (!isBare) this.remember(one)
       this.errors.push(one)
+      this.change(one)
       return true
     }
     if (this.isSpent || depth > MAX_DEPTH) return false
@@ -160,7 +167,7 @@ export class ErrorSearch {
     // Most objects hold no other, and reading one of those again costs less than remembering it.
     if (this.queue.length > length) {
       this.holders++
-      if (isAsAnywhere) this.remember(one)
+      if (!isBare) this.remember(one)
     }
     return isRead
   }
@@ -178,7 +185,7 @@ export class ErrorSearch {
     one.json = { value: shown === value ? json : jsonOf(shown) }
     if (shown !== value) this.meet(json, one, UNMASKED_RESULT)
     this.meet(one.json.value, one, JSON_RESULT)
-    return (one.isWhole = true)
+    return true
   }
 
   private openMembers(one: Met): boolean {

@@ -27,10 +27,12 @@ function pathsIn(redact: unknown): Path[] {
 const tailsOf = (paths: readonly Path[]): Path[] =>
   paths.flatMap((path) => path.slice(1).map((_, at) => path.slice(at + 1)))
 
+/** At any depth, the end of `req.headers.*` would hide every field, and `req.body.message` every reason. */
+const TOO_LOOSE = /^(?:[*.]+|message|stack|code)$/
+
 /** `exact` count from the top of the line. The ends of `loose` count at any depth. */
 function hiddenBy(exact: readonly Path[], loose: readonly Path[]): Hidden {
-  // At any depth, the end of `req.headers.*` would hide every field.
-  const tails = tailsOf(loose).filter((tail) => tail.some((key) => key !== '*'))
+  const tails = tailsOf(loose).filter((tail) => !TOO_LOOSE.test(tail.join('.')))
   return (depth) => [
     ...tails,
     ...exact.flatMap((path) => (path.length > depth ? [path.slice(depth)] : [])),
@@ -45,7 +47,7 @@ function byFirstKey(paths: readonly Path[], mayMove: boolean): HiddenUnder {
     return hiddenBy(own, mayMove ? paths : own)
   }
   const named = new Map(all.map(([first]) => [first, under(first)]))
-  const [anywhere, others] = [hiddenBy(all, paths), under('*')]
+  const [anywhere, others] = [hiddenBy(paths, paths), under('*')]
   return (key) => (key === undefined ? anywhere : (named.get(key) ?? others))
 }
 

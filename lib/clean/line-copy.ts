@@ -3,14 +3,14 @@ import { isPlainObject, prototypeOf, read, type Fields } from '../values/read.js
 import { JSON_RESULT, memberOf, UNREADABLE, type ErrorSearch, type Met } from './error-search.js'
 
 /** The members that were searched, and a mark in place of the rest. */
-function copyOf({ value, count, isWhole, json }: Met): object {
+function copyOf({ value, count, isWhole }: Met): object {
   try {
     if (Array.isArray(value)) {
       const items: unknown[] = []
-      for (let at = 0; at < (json ? value.length : count); at++) items.push(memberOf(value, at))
+      for (let at = 0; at < count; at++) items.push(memberOf(value, at))
       return isWhole ? items : [...items, LEFT_OUT]
     }
-    const keys = json ? Object.keys(value) : count > 0 ? Object.keys(value).slice(0, count) : []
+    const keys = count > 0 ? Object.keys(value).slice(0, count) : []
     const fields = Object.fromEntries(keys.map((key) => [key, memberOf(value, key)]))
     return isWhole ? fields : Object.assign(fields, { '…': LEFT_OUT })
   } catch {
@@ -66,13 +66,6 @@ export function withErrorsReplaced(
       const copy = copied(holder)
       if (typeof key !== 'symbol') copy[key] = replacement
       else if (key === JSON_RESULT && holder.json) holder.json.value = replacement
-    }
-  }
-  // The search did not read the fields of an object that has a `toJSON`, but a serializer may.
-  for (const { json, copy, hidden } of changes.keys()) {
-    for (const [key, member] of json && copy ? Object.entries(copy) : []) {
-      const met = search.find(member, hidden)
-      if (met && copy && changes.has(met)) copy[key] = changes.get(met)
     }
   }
   return copied(search.root) as unknown as unknown[]

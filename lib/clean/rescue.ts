@@ -2,6 +2,7 @@ import type { LogFn } from 'pino'
 import { SERIALIZERS, withSerializers } from '../log/logger.js'
 import { isSafeError, toFields } from '../log/safe-error.js'
 import type { Serializer } from '../log/serializer.js'
+import { LEFT_OUT } from '../redact/cleaner.js'
 import { REDACTED } from '../redact/spans.js'
 import { catchIfPromise, holds, isObject, read, typeOf, type Fields } from '../values/read.js'
 
@@ -19,6 +20,7 @@ function guardedSerializers(logger: object): Fields {
   const own = Object(read(logger, SERIALIZERS)) as Fields
   const guarded = Object.create(own) as Fields
   for (const [key, serializer] of Object.entries(own)) {
+    if (typeof serializer !== 'function') continue
     guarded[key] = (value: unknown): unknown => {
       try {
         return (serializer as Serializer).call(own, value)
@@ -52,11 +54,16 @@ export function guardedRedact(redact: unknown): { redact: object } | undefined {
 function lesserLines([first, ...rest]: unknown[], note: string, errorKey: string): unknown[][] {
   const fields = isSafeError(first) ? { [errorKey]: first } : isObject(first) ? first : {}
   const errors = Object.entries(fields).filter(([, value]) => isSafeError(value))
-  const text = isObject(first) ? rest : [first, ...rest]
+  const text = (isObject(first) ? rest : [first, ...rest]).map((one, at) =>
+    isSafeError(one) || (at === 0 && typeof one === 'string') ? one : LEFT_OUT,
+  )
   const words = typeof text[0] === 'string' ? text[0] : read(fields[errorKey], 'message')
   return [
-    [{ ...Object.fromEntries(errors), notes: [note, 'all but errors was left out'] }, ...text],
-    [{ notes: [note, 'all but the text was left out'] }, words],
+    [
+      { ...Object.fromEntries(errors), notes: [note, 'all but its errors and text was left out'] },
+      ...text,
+    ],
+    [{ notes: [note, 'all but its text was left out'] }, words],
   ]
 }
 
@@ -84,6 +91,8 @@ export function writeCleaned(
     try {
       write(this, line)
     } catch (fault) {
+      // A missing field gives a TypeError. Any other may be a stream's, after another has had the line.
+      if (typeOf(fault) !== 'TypeError') throw fault
       rescue(this, line, 'a formatter, mixin or censor', fault)
     }
     state = 'written'

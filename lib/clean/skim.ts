@@ -1,8 +1,9 @@
-import { isObject, type Fields } from '../values/read.js'
+import { holds, isObject, type Fields } from '../values/read.js'
 
 // A body within Fastify's default limit has fewer of each.
 const MAX_OBJECTS = 400_000
 const MAX_MEMBERS = 2_000_000
+const MEMBERS_PER_PAUSE = 32
 
 /** Whether `JSON.parse` could have made this object or list. */
 export function isData(value: object): boolean {
@@ -17,14 +18,16 @@ export function isData(value: object): boolean {
 export class Skim {
   private objects = 0
   private members = 0
+  /** How many values go unread, since the rows of one list may each lead into the same large cycle. */
+  private pause = 0
 
   /** False also if it cannot tell: for a cycle, a getter that throws, or past its limits. */
   isOnlyData(root: Fields): boolean {
-    try {
-      return this.through([root])
-    } catch {
-      return false
-    }
+    if (this.pause-- > 0) return false
+    const { members } = this
+    if (holds(() => this.through([root]))) return true
+    this.pause = Math.floor((this.members - members) / MEMBERS_PER_PAUSE)
+    return false
   }
 
   private through(pending: Fields[]): boolean {

@@ -1,5 +1,3 @@
-import { isDeepStrictEqual } from 'node:util'
-import { AppError } from '../errors/app-error.js'
 import type { Facts } from '../failure/facts.js'
 import type { Link } from '../failure/link.js'
 import { ID_KEY } from '../log/fields.js'
@@ -9,40 +7,14 @@ import { REDACTED } from '../redact/spans.js'
 import { copyWith, masked, type Path } from '../values/masked.js'
 import { Notes } from '../values/notes.js'
 import { isError, isObject, isPlainObject, keysOf, read, readList } from '../values/read.js'
+import { ALWAYS_WRITTEN, hasListedToJSON, leftOutByToJSON } from './to-json.js'
 
-/** How the logger alone would have written an error. */
-export interface Position {
+/** How a logger reads an error. */
+export interface Reading {
   /** What `redact` may hide in it. */
   paths: readonly Path[]
-  /** Pino's stock serializer would have taken it, and not JSON. */
-  isSerialized: boolean
-}
-
-const ALWAYS_WRITTEN = ['name', 'message', 'stack']
-const OUR_TO_JSON = read(AppError.prototype, 'toJSON')
-
-/** The stock serializer copies what `for…in` finds, and JSON then calls a `toJSON` among that. */
-function hasListedToJSON(error: object): boolean {
-  for (const key in error) if (key === 'toJSON') return true
-  return false
-}
-
-/** The fields that the app's `toJSON` on this error keeps from the logger alone, but for `logFields`. */
-function leftOutByToJSON({ error, facts }: Link, policy: Policy): string[] {
-  const toJSON = read(error, 'toJSON')
-  const isLibrarys = toJSON === OUR_TO_JSON || (facts && !facts.isShapeUnknown)
-  if (!isObject(error) || typeof toJSON !== 'function' || isLibrarys) return []
-  let json: unknown
-  try {
-    json = toJSON.call(error, '')
-  } catch {
-    // Then JSON would have written none of them.
-  }
-  const kept = [...ALWAYS_WRITTEN, 'toJSON', ...policy.logFields.map(([first]) => first)]
-  // Pino's serializers also write these two, though they are not enumerable.
-  return [...Object.keys(error), ...(hasListedToJSON(error) ? ['errors', 'cause'] : [])].filter(
-    (key) => !kept.includes(key) && !isDeepStrictEqual(read(json, key), read(error, key)),
-  )
+  /** JSON writes it, and so calls its `toJSON`. Otherwise a serializer reads its fields. */
+  isJson: boolean
 }
 
 /** Whether the cleaned copy has this field where the error has it, so that `redact` finds it there. */
@@ -50,7 +22,7 @@ function staysInPlace({ error, facts, isListed }: Link, key: string): boolean {
   const value = read(error, key)
   if (isObject(value) || key === 'context') return key === 'context' && isPlainObject(value)
   if (ID_KEY.test(key)) return !isListed && !facts
-  return [...ALWAYS_WRITTEN, 'code', 'statusCode'].includes(key)
+  return [...ALWAYS_WRITTEN, 'code'].includes(key)
 }
 
 /** Those of the facts that are logged, as far as the same can be told from the visible fields. */
@@ -65,18 +37,23 @@ function visibleFacts(facts: Facts, seen: Facts | undefined): Facts {
   }
 }
 
-/** The message as the whole error's family cleaned it, unless that took its words from a hidden field. */
-function visibleMessage({ logged, whole, text }: Link, seen: Link): string {
-  const isKnown =
-    seen.logged === logged || (seen.whole === whole && (logged === whole || text.includes(logged)))
-  return isKnown ? logged : REDACTED
+/** Enough of a field's text to know it by, in a message that was made from it. */
+const OPENING = 12
+
+/** The message as the whole error's family cleaned it, unless that took it from a hidden field. */
+function visibleMessage({ error, logged, whole }: Link, seen: Link): string {
+  const isSource = (key: string): boolean => {
+    const text = read(error, key)
+    if (typeof text !== 'string' || read(seen.error, key) === text) return false
+    return logged.includes(text.slice(0, OPENING)) && !whole.includes(text.slice(0, OPENING))
+  }
+  return seen.whole === REDACTED || keysOf(error).some(isSource) ? REDACTED : logged
 }
 
 /** What stands in `shown` where `error` has `held`. */
 function counterpartOf(held: unknown, error: unknown, shown: unknown): unknown {
-  for (const key of shown === error
-    ? []
-    : keysOf(error, Object.getOwnPropertyNames).concat('cause')) {
+  if (shown === error) return held
+  for (const key of [...keysOf(error, Object.getOwnPropertyNames), 'cause']) {
     const [was, is] = [read(error, key), read(shown, key)]
     const at = readList(error, key)?.indexOf(held) ?? -1
     const counterpart = was === held ? is : at === -1 ? held : read(is, String(at))
@@ -89,23 +66,24 @@ function counterpartOf(held: unknown, error: unknown, shown: unknown): unknown {
  * The link of an error and those under it, with only what the app's `redact` and the errors' `toJSON`
  * let through. A link that loses nothing stays the same. `given` may be a copy with fields masked.
  */
-export function visibleLink(head: Link, given: unknown, position: Position, policy: Policy): Link {
-  const visible = (link: Link, seen: unknown, mayBeSerialized: boolean): Link => {
+export function visibleLink(head: Link, given: unknown, reading: Reading, policy: Policy): Link {
+  const visible = (link: Link, seen: unknown, isUnderJson: boolean): Link => {
     const { error, facts, cause, members } = link
-    const isSerialized = mayBeSerialized && isError(error) && !hasListedToJSON(error as Error)
-    const leftOut = isSerialized ? [] : leftOutByToJSON(link, policy)
-    // A code is taken off, so that the real one can be put back for hooks to read.
-    const gaps = new Map(leftOut.map((key) => [key, key === 'code' ? undefined : REDACTED]))
+    const isJson = isUnderJson || !isError(error) || hasListedToJSON(error)
+    const leftOut = isJson ? leftOutByToJSON(link, policy) : []
+    const gaps = new Map<string, unknown>(leftOut.map((key) => [key, REDACTED]))
+    // An own `toJSON` would go into `context`, and write the error's fields there once more.
+    if (keysOf(error).includes('toJSON')) gaps.set('toJSON', undefined)
     const isSpared = (key: string): boolean =>
       link === head ? staysInPlace(link, key) : key === 'name'
     const written = gaps.size > 0 ? copyWith(seen as object, gaps) : seen
-    const shown = masked(written, position.paths, REDACTED, isSpared)
+    const shown = masked(written, reading.paths, REDACTED, isSpared)
 
     const under = (held: Link): Link[] => {
       const counterpart = counterpartOf(held.error, error, shown)
       if (counterpart !== held.error && !isObject(counterpart)) return []
       // The stock serializer leaves an error in a list to JSON.
-      return [visible(held, counterpart, isSerialized && held === cause)]
+      return [visible(held, counterpart, isJson || held !== cause)]
     }
     const held = { cause: cause && under(cause)[0], members: members?.flatMap(under) }
     const isEachSame =
@@ -115,14 +93,16 @@ export function visibleLink(head: Link, given: unknown, position: Position, poli
     // An adapter's error keeps its links for the boundary, so they are not changed.
     const result = Object.assign(Object.create(link) as Link, held)
     if (shown === error) return result
-    const [again] = readChain(shown, new Notes(), policy)
+    const [again] = readChain(shown, new Notes(), {
+      ownErrors: policy.ownErrors,
+      inAdapter: link.isRemote,
+    })
     return Object.assign(result, {
-      // An own `toJSON` would go into `context`, and an arrow there would give all that was masked.
-      error: copyWith(shown as object, new Map([['toJSON', undefined]])),
+      error: shown,
       code: again.code,
       facts: facts && visibleFacts(facts, again.facts),
       logged: visibleMessage(link, again),
     })
   }
-  return visible(head, given, position.isSerialized)
+  return visible(head, given, reading.isJson)
 }

@@ -54,10 +54,21 @@ function startOfMysqlWords(error: unknown, message: string): number | undefined 
 const KNEX_FRAME = /\n {4}at executeQuery \([^\n]*query-executioner\.js:/
 
 /** A socket's error, or one that ends a connection of MySQL's. Neither starts as SQL by itself. */
-function isOfConnection(error: unknown): boolean {
+function isOfConnection(error: unknown, message: string): boolean {
   const syscall = read(error, 'syscall')
-  const hasSign = syscall === 'read' || syscall === 'write' || read(error, 'fatal') === true
-  return hasSign && typeOf(error) === 'Error'
+  // An app may call an error of its own fatal, as in `Update rejected - no price`.
+  const isMysqls =
+    read(error, 'code') === 'PROTOCOL_CONNECTION_LOST' || !/^[A-Z][a-z]/.test(message)
+  const isFatal = read(error, 'fatal') === true && isMysqls
+  return (syscall === 'read' || syscall === 'write' || isFatal) && typeOf(error) === 'Error'
+}
+
+/** The sqlite3 package starts each message with the code, and unlike other drivers has an `errno`. */
+function hasSqliteCodeLater(error: unknown, message: string): boolean {
+  const code = readWholeText(error, 'code') ?? ''
+  const isLater =
+    code.startsWith('SQLITE_') && !message.startsWith(code) && message.includes(`${DASH}${code}: `)
+  return isLater && readNumber(error, 'errno') !== undefined
 }
 
 export function prefixOf(
@@ -71,5 +82,8 @@ export function prefixOf(
   if (wordsAt && message.endsWith(DASH, wordsAt)) return { isProven: () => true, wordsAt }
   const hasFrame = (): boolean => KNEX_FRAME.test(frames())
   if (!startsAsStatement(message) && !hasFrame()) return undefined
-  return { isProven: () => isOfConnection(error) || hasFrame() }
+  return {
+    isProven: () =>
+      isOfConnection(error, message) || hasSqliteCodeLater(error, message) || hasFrame(),
+  }
 }

@@ -6,9 +6,9 @@ const KEYWORDS =
   `select insert update delete replace with merge values create alter drop truncate call do
   set begin start commit rollback savepoint release lock explain analyze vacuum refresh show pragma
   grant revoke comment copy listen notify prepare execute declare`.split(/\s+/)
-// Two of PostgreSQL's own messages begin as a statement does.
+// Two of PostgreSQL's own messages begin as a statement does, and so does `DELETE /orders/7`.
 const STATEMENT = new RegExp(
-  String.raw`^[\s(]*(?!insert or update|update or delete)(?:/\*|--|(?:${KEYWORDS.join('|')})\b)`,
+  String.raw`^[\s(]*(?!insert or update|update or delete|delete (?:/\w|http))(?:/\*|--|(?:${KEYWORDS.join('|')})\b)`,
   'i',
 )
 
@@ -43,14 +43,20 @@ export function startOfWords(message: string): number | undefined {
 }
 
 const LIST = /^(?:[\s\d(),.-]|NULL)*$/
+/** What the query builder writes between two values, as in `, "city" = ` or ` and "name" like `. */
+const BUILT =
+  /^(?=.*["`])(?:[\s\d(),.=<>!-]|NULL|(["`])\w+\1|\b(?:and|or|not|where|in|is|null|like|between)\b)*$/
 
 /**
- * Whether anything but a list's commas and numbers stands between two strings. That may be a value:
+ * Whether other words than the query builder's stand between two strings. They may be a value:
  * `'%' or ann or '%'` is also what Knex makes of `'%?%'` and the value ` or ann or `.
  */
 function hasWordsBetweenStrings(text: string, tokens: readonly Token[]): boolean {
   const strings = tokens.filter(({ kind }) => kind === 'string')
-  return strings.some(({ end }, at) => !LIST.test(text.slice(end, strings[at + 1]?.start ?? end)))
+  return strings.some(({ end }, at) => {
+    const between = text.slice(end, strings[at + 1]?.start ?? end)
+    return !LIST.test(between) && !BUILT.test(between)
+  })
 }
 
 const STAND_INS: Partial<Record<Token['kind'], string>> = {

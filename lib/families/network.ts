@@ -55,11 +55,13 @@ export function isFetchFailure({ type, text }: Excerpt): boolean {
 export const isTimedOut = ({ code }: Excerpt): boolean =>
   code === 'ETIMEDOUT' || code === 'ETIMEOUT'
 
-/** Apps borrow these codes for a 404 and a 408 of their own. */
-function reusesSocketCode(link: Excerpt): boolean {
-  const { error, code, status } = link
+/** The 4xx for which apps borrow a code. An auth plugin may put 401 or 403 on any. */
+const BORROWED = /^(?:ENOTFOUND 404|ETIMEDOUT 408|ETIMEOUT 4(?!0[13])\d\d)$/
+
+function reusesSocketCode({ error, code, status }: Excerpt): boolean {
   return (
-    ((code === 'ENOTFOUND' && status === 404) || (isTimedOut(link) && status === 408)) &&
+    status !== undefined &&
+    BORROWED.test(`${String(code)} ${String(status)}`) &&
     read(error, 'syscall') === undefined &&
     read(error, 'cause') === undefined
   )

@@ -69,9 +69,9 @@ const NO_RECORD = [
 ] as const
 const MODEL = /(?<=^Could not find any entity of type ")\w+(?=")/
 /** MikroORM's words, up to the conditions of its query. */
-const NOT_FOUND = /^\w+ not found(?= \()/
+const NOT_FOUND = /^\S+ not found(?= \()/
 /** The other words that MikroORM and Objection give a `NotFoundError`. Any others are the app's. */
-const STOCK_WORDS = /^(?:NotFoundError$|\w+ \(.*(?:\) failed to load property '\w+'|…)$)/s
+const STOCK_WORDS = /^(?:NotFoundError$|\S+ \(.*(?:\) failed to load property '\w+'|…)$)/s
 
 function missingRecord({ error, type, text }: ErrorParts): Reading | undefined {
   const isMissing = NO_RECORD.some(
@@ -105,7 +105,7 @@ const WRONG_NUMBER = /^Wrong number of \S+ entities found(?= for query )/
 
 function wrongNumber({ error, text }: ErrorParts): Facts | undefined {
   const words = read(error, 'getEntity') !== undefined && WRONG_NUMBER.exec(text)?.[0]
-  return words ? { origin: 'unknown', logged: `${words}…` } : undefined
+  return words ? { origin: 'unknown', isTransient: false, logged: `${words}…` } : undefined
 }
 
 export const orm: Family = (link) => {

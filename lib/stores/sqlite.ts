@@ -23,7 +23,7 @@ const NAMES = new RegExp(`(?:^|: | - )(${ENDINGS.source})$`)
 
 /** Reasons that go on to quote a value. A dash in that value hides where Knex's statement ends. */
 const QUOTING =
-  / - (?:SQLITE_ERROR: )?(no such (?:column|table)|bad JSON path|JSON path error|unrecognized token)/
+  / - (?:SQLITE_ERROR: )?(no such (?:column|table)|bad JSON path|JSON path error|unrecognized token|malformed MATCH expression)/
 
 function reasonIn({ words, ending }: ErrorParts): string {
   if (words)
@@ -60,13 +60,13 @@ export const sqlite: Engine = {
     if (primary !== 'SQLITE_CONSTRAINT') return { codes, logged: named ?? reasonIn(parts) }
     // Some drivers have only the primary code, and RESTRICT is reported as a trigger.
     const kind = /^(?:UNIQUE|FOREIGN KEY)/.exec(named ?? '')?.[0].replace(' ', '')
-    const isTriggers =
-      codes.includes(`${primary}_TRIGGER`) || readNumber(error, 'errcode') === TRIGGER
+    const extended = codes.find((one) => one?.startsWith(`${primary}_`))
+    const isTriggers = extended === `${primary}_TRIGGER` || readNumber(error, 'errcode') === TRIGGER
     const own = isTriggers && named !== 'FOREIGN KEY constraint failed' ? undefined : named
     return {
       codes: [kind && `${primary}_${kind}`, ...codes],
       logged: own ?? 'A trigger or a constraint refused the row',
-      isRaised: isTriggers || !own,
+      isRaised: isTriggers || !(own ?? extended),
       wasRefused: true,
     }
   },

@@ -114,3 +114,13 @@ t.test('it keeps nothing on a socket that is reused', async (t) => {
   socket.destroy()
   t.equal(new Set(listeners).size, 1)
 })
+
+t.test('a request with no real socket is served, and its failure is logged', async (t) => {
+  const { app, lines } = buildPlain(t)
+  // Serverless adapters give Node's request a plain object as its socket.
+  app.addHook('onRequest', async ({ raw }) => void (raw.socket = { remoteAddress: LOOPBACK.host }))
+  await addAccessLog(app)
+  app.get('/', () => 'ok').get('/bug', () => null.x)
+  t.strictSame([(await app.inject('/')).body, (await app.inject('/bug')).statusCode], ['ok', 500])
+  t.match(lines, [{ msg: 'access', status: undefined }, { msg: 'access' }, { statusCode: 500 }])
+})

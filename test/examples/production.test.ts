@@ -48,7 +48,7 @@ const LOGGERS = {
   'one that gives nothing': { serializers: { req: () => undefined } },
   'another serializer': { serializers: { user: ({ id }) => id } },
 }
-for (const path of ['req.url', 'req["url"]', 'req.*', '*.url', 'req', '*']) {
+for (const path of ['req.url', 'req["url"]', 'req.*', '*.url', '*.*', 'req.*.*', 'req', '*']) {
   LOGGERS[`${path} in a list`] = { redact: [path] }
   LOGGERS[`${path} with a text`] = { redact: { paths: [path], censor: '???' } }
   LOGGERS[`${path} with a function`] = { redact: { paths: [path], censor } }
@@ -91,6 +91,13 @@ t.test('the query stays wherever the README says that it does', async (t) => {
   const serializers = { req: pino.stdSerializers.req }
   const [req] = requestsIn(await logOf(buildApp, { serializers }, url))
   t.strictSame([req.url, req.query], ['/orders?[Redacted]', { password: SECRET }])
-  const route = { logSerializers: { req: withHeaders } }
-  t.equal(requestsIn(await logOf(buildApp, {}, url, { route }))[0].url, url)
+})
+
+t.test("it is hidden under a route's own serializer, and in a URL object", async (t) => {
+  const asObject = ({ url }) => ({ url: new URL(url, 'http://a.test') })
+  for (const req of [withHeaders, asObject]) {
+    const route = { logSerializers: { req } }
+    const log = await logOf(buildApp, { redact: paths }, `/orders${QUERY}`, { route })
+    t.match(requestsIn(log)[0].url, /\/orders\?\[Redacted\]$/)
+  }
 })

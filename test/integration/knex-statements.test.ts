@@ -1,8 +1,10 @@
+import { once } from 'node:events'
 import { connect, createServer } from 'node:net'
 import { join } from 'node:path'
 import { sql } from 'drizzle-orm'
 import { drizzle } from 'drizzle-orm/node-postgres'
 import knex from 'knex'
+import Database from 'libsql'
 import t from 'tap'
 import { caught, fail, run, SECRET } from '../helpers/app.js'
 import { listen } from '../helpers/sockets.js'
@@ -47,6 +49,12 @@ const CASES = [
     'select a oder by ($1, $2, $3, $4)',
   ],
   [`select 'it''s' oder by a -- ${SECRET}\n, b`, [], 'select ? oder by a /* … */ , b'],
+  [
+    'select a from users where ?? = ? and ?? = ? oder by a',
+    ['name', SECRET, 'email', SECRET],
+    'select a from users where `name` = ? and `email` = ? oder by a',
+    'select a from users where "name" = $1 and "email" = $2 oder by a',
+  ],
   ['select password from users oder by a', [], 'select password from users oder by a'],
   ['alter user ?? with password ?? oder', ['ann', 'S3CR3T'], 'alter user …'],
   // Only PostgreSQL takes this for a name.
@@ -138,6 +146,43 @@ t.test('a reason with quotes is left out if the end of the statement is in doubt
   await CLIENTS.SQLite.raw('create table "twice" (a)')
   const line = await lineOf(t, () => CLIENTS.SQLite.raw('create table "twice" as select ?', [DATA]))
   t.strictSame([line.err.message, line.err.code], ['', 'SQLITE_ERROR'])
+})
+
+t.test(
+  'a check that refuses a row has its statement, though the stack has no frames',
+  async (t) => {
+    const { SQLite } = CLIENTS
+    await SQLite.raw('create table counts (n check (n > 0))')
+    const error = await caught(() => SQLite('counts').insert({ n: 0 }))
+    error.stack = ''
+    const { line } = await fail(t, error, { options })
+    t.equal(line.err.statement, 'insert into `counts` (`n`) values (?)')
+  },
+)
+
+t.test("raised words cannot pass for Knex's by quoting a code", async (t) => {
+  const db = new Database(':memory:')
+  const words = `Update refused for ${SECRET} - SQLITE_CONSTRAINT_TRIGGER: frozen`
+  db.exec(
+    `create table a (b); create trigger c before insert on a begin select raise(abort, '${words}'); end`,
+  )
+  const { log } = await fail(t, await caught(() => db.exec('insert into a values (1)')), {
+    options,
+  })
+  t.notMatch(log, /S3CR3T|refused for/)
+})
+
+t.test("an app's own words before a dash are no statement", async (t) => {
+  const own = Object.assign(new Error('Update rejected - row 12 has no price'), { fatal: true })
+  const { body } = await run(t, (_, reply) => reply.code(422).send(own))
+  t.equal(body.message, own.message)
+  const port = await listen(
+    t,
+    createServer((socket) => socket.once('data', () => socket.resetAndDestroy())),
+  )
+  const [reset] = await once(connect(port, '127.0.0.1').end('a'), 'error')
+  reset.message = `DELETE /orders/8812 - ${reset.message}`
+  t.equal((await fail(t, reset, { options })).line.msg, reset.message)
 })
 
 t.test("MikroORM's dash before a detail or a hint is not Knex's", async (t) => {

@@ -112,7 +112,7 @@ function pathsIn({ text }, walks) {
     for (const { choice, isWild } of walk) {
       const keys = typeof value === 'object' && value ? Object.keys(value) : []
       const key = keys[choice % keys.length]
-      if (key === undefined || !/^[\w-]+$/.test(key)) break
+      if (key === undefined || !/^(?!length$)[\w-]+$/.test(key)) break
       path += isWild
         ? '.*'
         : /^\d/.test(key)
@@ -158,8 +158,12 @@ function compare(logger, call) {
   const uncensored = redact && { paths, censor: (value) => value }
   const hiddenBy = (open, kinds) =>
     markersIn(open.text, kinds).filter((marker) => !alone.text.includes(marker))
-  // The manual says that a serializer which throws hides nothing, so neither does a path into its result.
-  const kinds = ours.text.includes('serializers.err threw') ? 'mark|said' : 'mark|said|call'
+  // The manual says that a serializer which throws hides nothing, and that of two paths to one object,
+  // such as axios's `config`, only the named one counts.
+  const isAliased =
+    logger.name !== 'pino' && paths.some((path) => /\.(?:response|request|\*)\.\*/.test(path))
+  const kinds =
+    isAliased || ours.text.includes('serializers.err threw') ? 'mark|said' : 'mark|said|call'
   const hidden = {
     redact: hiddenBy(run(logger, call, { redact: uncensored }), kinds),
     // The manual says that a message, and a library's failed call, are written whatever `toJSON` gives.

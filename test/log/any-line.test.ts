@@ -169,3 +169,15 @@ t.test('in a large line, an error is found among data of any shape', async (t) =
   }
   t.equal(ours.textOf({ rows, loop }), alone.textOf({ rows, loop }))
 })
+
+t.test('rows that each lead back to their holder are not read again for each', async (t) => {
+  let reads = 0
+  const order = {
+    get id() {
+      return ++reads
+    },
+  }
+  order.items = Array.from({ length: 2000 }, () => ({ order }))
+  ours.textOf({ order })
+  t.ok(reads < 200, `${reads} reads`)
+})

@@ -50,9 +50,9 @@ t.test('after a hook that throws, the line has its errors and its text', async (
     method.apply(this, args)
   }
   const { lineOf } = hooked(logMethod)
-  const { notes, ...line } = lineOf({ err, scrubbed: SECRET }, 'Cannot %s', 'sync')
-  t.strictSame(line, { level: 50, err: cleaned, msg: 'Cannot sync' })
-  t.match(notes, [/^hooks\.logMethod threw TypeError/, 'all but errors was left out'])
+  const { notes, ...line } = lineOf({ err, scrubbed: SECRET }, 'Cannot sync %s', SECRET)
+  t.strictSame(line, { level: 50, err: cleaned, msg: 'Cannot sync [Left out]' })
+  t.match(notes, [/^hooks\.logMethod threw TypeError/, /^all but its errors and text/])
   t.has(lineOf(err), { err: cleaned, msg: err.message })
   t.equal(lineOf('Failed: %s', err).msg, `Failed: AxiosError: ${err.message}`)
 
@@ -76,17 +76,32 @@ t.test('a formatter or a censor that throws still gives a line', async (t) => {
   t.match(lineOf({ err }), {
     err: undefined,
     msg: err.message,
-    notes: [/^a formatter/, /the text/],
+    notes: [/^a formatter/, /but its text/],
   })
   t.equal(lineOf(err, 'Cannot sync').msg, 'Cannot sync')
   const redact = { paths: ['err.type', 'err.upstream'], censor: (text) => text.slice(0, 3) }
   t.has(cleaning({ redact }).lineOf(err).err, { type: 'Axi', upstream: '[Redacted]' })
 })
 
-t.test('a logger that cannot write throws, as it does alone', async (t) => {
-  const stream = { write: () => JSON.parse('') }
-  for (const options of [{}, cleanErrors()])
-    t.throws(() => pino(options, stream).error(err), SyntaxError)
+t.test(
+  'a logger that cannot write throws as it does alone, and writes no line twice',
+  async (t) => {
+    for (const options of [{}, cleanErrors()]) {
+      const { lines, stream } = capture()
+      const streams = pino.multistream([
+        { level: 'info', stream },
+        { level: 'error', stream: { write: () => JSON.parse('') } },
+      ])
+      t.throws(() => pino(options, streams).error(err), SyntaxError)
+      t.equal(lines.length, 1)
+      t.throws(() => pino({ ...options, mixin: () => null.x }, stream).error(err), TypeError)
+    }
+  },
+)
+
+t.test('a serializer that is not set is passed over', async (t) => {
+  const { lineOf } = cleaning({ serializers: { user: undefined } })
+  t.strictSame(lineOf({ err, user: { id: 1 } }).user, { id: 1 })
 })
 
 t.test('with no error in the line, a fault is thrown as it is', async (t) => {

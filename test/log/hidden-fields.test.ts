@@ -54,7 +54,10 @@ t.test('so is what a cleaned error takes from a hidden field', async (t) => {
   t.equal(upstreamOf('error.config', 'error.response', 'error.request'), undefined)
   const invalid = await caught(() => z.record(z.string(), z.number()).parse({ [SECRET]: 'a' }))
   const { error } = cleaning({ redact: ['error.issues'] }).lineOf({ error: invalid })
-  t.strictSame([error.message, error.issues], [HIDDEN, undefined])
+  t.equal(error.issues, undefined)
+  const failed = Object.assign(new Error('Failed'), { query: `select ${SECRET}`, params: [] })
+  t.equal(lineOf(t, { redact: ['err.query'] }, failed).err.message, HIDDEN)
+  t.match(cleaning({ redact: ['err.params'] }).lineOf(failed).err.message, 'Failed query: select')
 })
 
 t.test('a field that has not moved is left to pino and its censor', async (t) => {
@@ -202,6 +205,58 @@ t.test('a message that redact names is not written by way of a spread or the sta
   t.match(lineOf(t, { redact: ['error.message'] }, { error }).error.stack, /^Error\n +at /)
   const both = { redact: ['job.error.message', 'job.other.*'] }
   t.equal(lineOf(t, both, { job: { error } }).job.error.message, HIDDEN)
-  const stock = { serializers: { error: pino.stdSerializers.err }, redact: ['error.message'] }
-  t.match(cleaning(stock).lineOf({ error }).error.stack, SECRET, 'pino alone has it there too')
+})
+
+t.test('a path that only ends in message or code hides no reason', async (t) => {
+  const error = new Error('Cannot send', {
+    cause: Object.assign(new Error('Why'), { code: 'ODD' }),
+  })
+  const redact = ['error.response.data.message', '*.body.message', 'req.query.code']
+  const hooks = {
+    logMethod(args, method) {
+      method.apply(this, args)
+    },
+  }
+  for (const options of [{ redact }, { redact, hooks }])
+    for (const args of [[{ error }], [error], ['Failed: %o', error]])
+      t.strictSame(cleaning(options).lineOf(...args), cleaning().lineOf(...args))
+})
+
+t.test("a toJSON that shapes an API's answer hides nothing from a serializer", async (t) => {
+  class Declined extends Error {
+    code = 'DECLINED'
+    orderId = SECRET
+    toJSON() {
+      return { error: { code: this.code } }
+    }
+  }
+  const err = new Declined('No', { cause: new Declined('Under') })
+  const hooks = {
+    logMethod(args, method) {
+      method.apply(this, args)
+    },
+  }
+  const wrapped = { err: pino.stdSerializers.wrapErrorSerializer((same) => same) }
+  for (const options of [{}, { hooks }, { serializers: wrapped }])
+    t.has(cleaning(options).lineOf({ err }).err, { code: 'DECLINED', orderId: SECRET })
+  t.equal(cleaning().lineOf({ err }).err.cause.orderId, SECRET)
+  const written = { code: 'DECLINED', orderId: HIDDEN }
+  t.has(lineOf(t, {}, { error: err }).error, { ...written, cause: written })
+  for (const serializer of [(error) => error.toJSON(), ({ cause }) => cause])
+    t.has(lineOf(t, { serializers: { err: serializer } }, { err }).err, written)
+})
+
+t.test("an error in the fields that a holder's toJSON passes over is cleaned too", async (t) => {
+  class Batch {
+    message = 'Some failed'
+    errors = [refused, refused]
+    toJSON() {
+      return { errors: this.errors.slice(0, 1) }
+    }
+  }
+  const { textOf } = cleaning({ serializers: { job: (job) => ({ ...job }) } })
+  for (const line of [{ err: new Batch() }, { job: new Batch() }]) {
+    t.match(textOf(line), 'status code 401')
+    t.notMatch(textOf(line), '"config"')
+  }
 })

@@ -17,8 +17,10 @@ t.test("the resolver's ETIMEOUT is a timeout, also under an auth plugin's 401", 
   t.strictSame([body.statusCode, body.code], [504, 'EXTERNAL_TIMEOUT'])
 })
 
-t.test('an app that borrows the code for its own 408 keeps its words', async (t) => {
-  const own = Object.assign(new Error('Too slow.'), { code: 'ETIMEOUT', statusCode: 408 })
-  const { body } = await run(t, () => Promise.reject(own))
-  t.strictSame([body.statusCode, body.message], [408, 'Too slow.'])
+t.test('an app that borrows the code for a 4xx of its own keeps its words', async (t) => {
+  for (const statusCode of [408, 409]) {
+    const own = Object.assign(new Error('Too slow.'), { code: 'ETIMEOUT', statusCode })
+    const { body } = await run(t, () => Promise.reject(own))
+    t.strictSame([body.statusCode, body.code, body.message], [statusCode, 'ETIMEOUT', 'Too slow.'])
+  }
 })

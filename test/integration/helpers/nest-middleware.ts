@@ -8,7 +8,8 @@ const outage = await caught(async () => fetch(`http://127.0.0.1:${await closedPo
 const signedIn = { headers: { authorization: `Bearer ${SECRET}` } }
 
 /** The recipe's tests that need only Nest's core, and so run on each version. */
-export function testMiddleware(t, version, { complaints, load, common, classWith, both }) {
+export function testMiddleware(t, version, nest) {
+  const { complaints, load, common, classWith, start, both, useErrorBoundary } = nest
   const { All, HttpException, UnauthorizedException } = common
 
   t.test('the recipe compiles', async (t) => {
@@ -110,6 +111,24 @@ export function testMiddleware(t, version, { complaints, load, common, classWith
       t.has(inMiddleware.headers, expected)
       t.notMatch(JSON.stringify(inMiddleware.lines), /S3CR3T|key-1234/)
     }
+  })
+
+  t.test("its line has none of the request's secrets, however the app reads a URL", async (t) => {
+    const failing = ({ originalUrl }) => {
+      throw new Error(`No session for ${originalUrl.split(/[/;=]/).join(' ')}`)
+    }
+    const { ask } = await start(
+      t,
+      {
+        server: { routerOptions: { useSemicolonDelimiter: true } },
+        configure: (consumer) => consumer.apply(failing).forRoutes('reset/:token'),
+        controllers: [classWith({ 'reset/:token': () => 'ok' }, All)],
+      },
+      useErrorBoundary,
+    )
+    const { status, lines } = await ask(`/reset/${SECRET};password=${SECRET}-2&off=100%`)
+    t.match([status, lines], [500, { length: 1, 0: { text: /No session/ } }])
+    t.notMatch(lines[0].text, SECRET)
   })
 
   t.test("a plain object is Nest's below 500, and from there masked and reported", async (t) => {

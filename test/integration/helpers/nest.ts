@@ -52,7 +52,7 @@ export function nestOf(version, name = '.recipe') {
     return Handlers
   }
 
-  async function start(t, { configure, prepare, ...metadata }, use) {
+  async function start(t, { configure, prepare, server, ...metadata }, use) {
     function Root() {}
     if (configure) Root.prototype.configure = configure
     common.Module(metadata)(Root)
@@ -61,7 +61,7 @@ export function nestOf(version, name = '.recipe') {
     const logger = { log: () => undefined, warn: keep('warn'), error: keep('error') }
     const app = await NestFactory.create(
       Root,
-      new FastifyAdapter({ forceCloseConnections: true }),
+      new FastifyAdapter({ forceCloseConnections: true, ...server }),
       { logger, abortOnError: false },
     )
     t.teardown(() => app.close())

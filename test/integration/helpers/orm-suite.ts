@@ -1,7 +1,7 @@
 import { caught, fail, hints, run, said } from '../../helpers/app.js'
 import { FAILURES } from './failures.js'
 import { APPS_WORDS, ENGINES } from './orms.js'
-import { CONFLICT, INVALID, NOT_FOUND, options, using } from './stores.js'
+import { CONFLICT, INVALID, NOT_FOUND, options, using, WRONG } from './stores.js'
 
 const BARE_SOCKET = { answer: [502, 'BAD_GATEWAY', true, false, 1] }
 const CLOSED = { reason: /CONNECTION_CLOSED/ }
@@ -66,7 +66,8 @@ const OWN_ERRORS = {
     /^(?:TypeORM|MikroORM)/,
   ],
   invalid: [INVALID, /title \(len\)/, 'Not Found', /^Sequelize/],
-  wrongNumber: [UNKNOWN, /^Wrong number of drafts entities found…$/, 'Not Found', /^MikroORM/],
+  accented: [NOT_FOUND, /^Usuário not found…$/, 'Not Found', /^MikroORM/],
+  wrongNumber: [WRONG, /^Wrong number of drafts entities found…$/, 'Not Found', /^MikroORM/],
   reworded: [NOT_FOUND, /No such user/, APPS_WORDS, /^(?:Objection|MikroORM)/],
 }
 

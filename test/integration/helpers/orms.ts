@@ -259,6 +259,7 @@ async function mikroOrm({ MikroORM, EntitySchema, LockMode, NotFoundError }, set
       (title) => (db) => db.findOneOrFail(Drafts, { title }, { strict: true }),
     ),
     reworded: [(db) => db.findOneOrFail(Users, NOBODY, { failHandler })],
+    accented: [() => Promise.reject(NotFoundError.findOneFailed('Usuário', NOBODY))],
   }
   const callsOn = (db) =>
     Object.entries(own).map(([kind, calls]) => [kind, calls.map((call) => () => call(db))])

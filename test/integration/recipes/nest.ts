@@ -32,8 +32,11 @@ export async function useErrorBoundary(app: INestApplication, options?: ErrorPlu
   const spare = new FastifyAdapter().getInstance<Fastify>()
   await spare.register(errorPlugin, settings)
   spare.addHook('onRequest', (request, reply) => {
-    const { id, log } = request.raw as Partial<typeof request>
-    spare.errorHandler(failures.get(request.raw), Object.assign(request, { id, log }), reply)
+    request.raw.url = request.originalUrl
+    const { id, log, query } = request.raw as Partial<typeof request>
+    const params = fastify.findRoute({ method: request.method, url: request.url })?.params
+    Object.assign(request, { id, log, query, params })
+    spare.errorHandler(failures.get(request.raw), request, reply)
   })
   await spare.ready()
 
@@ -53,7 +56,8 @@ export async function useErrorBoundary(app: INestApplication, options?: ErrorPlu
       else if (reply.raw) errorHandler(error, request, reply)
       else {
         failures.set(request, error)
-        spare.routing(Object.assign(request, { url: request.originalUrl }), reply)
+        // With other options, its router might refuse the URL.
+        spare.routing(Object.assign(request, { url: '/' }), reply)
       }
     },
   })

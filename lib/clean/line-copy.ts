@@ -40,7 +40,9 @@ function standInFor({ value, json }: Met, copy: Fields): object {
     else {
       // A spread must not take it, and the clone that pino redacts has only the prototype's.
       Object.defineProperty(copy, 'toJSON', { value: toJSON })
-      prototype = Object.create(prototype ?? null, { toJSON: { value: toJSON } }) as object
+      prototype = Object.create(Object(prototype) as object, {
+        toJSON: { value: toJSON },
+      }) as object
       return asInstance(copy, value, prototype)
     }
   }

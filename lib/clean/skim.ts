@@ -44,7 +44,7 @@ export class Skim {
         for (let at = 0; at < value.length; at++) if (!take(value[at])) return false
       } else {
         if (++this.objects > MAX_OBJECTS) return false
-        for (const key in value) if (!take(value[key])) return false
+        for (const key in value) take(value[key])
       }
     }
     return true

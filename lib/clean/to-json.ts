@@ -10,7 +10,7 @@ const OUR_TO_JSON = read(AppError.prototype, 'toJSON')
 
 /** Pino's serializers copy what `for…in` finds, and JSON then calls a `toJSON` among that. */
 export function hasListedToJSON(error: unknown): boolean {
-  for (const key in isObject(error) ? error : {}) if (key === 'toJSON') return true
+  for (const key in Object(error) as object) if (key === 'toJSON') return true
   return false
 }
 

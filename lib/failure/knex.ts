@@ -58,7 +58,7 @@ function isOfConnection(error: unknown, message: string): boolean {
   const syscall = read(error, 'syscall')
   // An app may call an error of its own fatal, as in `Update rejected - no price`.
   const isMysqls =
-    read(error, 'code') === 'PROTOCOL_CONNECTION_LOST' || !/^[A-Z][a-z]/.test(message)
+    read(error, 'code') === 'PROTOCOL_CONNECTION_LOST' || !/^[A-Z][a-z]/.test(message.slice(0, 2))
   const isFatal = read(error, 'fatal') === true && isMysqls
   return (syscall === 'read' || syscall === 'write' || isFatal) && typeOf(error) === 'Error'
 }

@@ -260,3 +260,10 @@ t.test("an error in the fields that a holder's toJSON passes over is cleaned too
     t.notMatch(textOf(line), '"config"')
   }
 })
+
+t.test("a logger that keeps its redactors elsewhere still has the options' paths", async (t) => {
+  const { hooks } = cleanErrors({ redact: ['err.email'] }, { ownErrors })
+  const written = []
+  hooks.logMethod.call({}, [own({ email: SECRET })], (error) => written.push(error.context), 50)
+  t.strictSame(written, [{ email: HIDDEN }])
+})

@@ -1,9 +1,9 @@
-import { createServer } from 'node:http'
+import { Agent, createServer } from 'node:http'
 import { PGlite } from '@electric-sql/pglite'
 import axios from 'axios'
 import { z } from 'zod'
 import { httpErrors } from '../../../index.js'
-import { caught, SECRET } from '../../helpers/app.js'
+import { caught, SECRET, until } from '../../helpers/app.js'
 import { fc } from '../../helpers/random.js'
 import { closedPort, listen } from '../../helpers/sockets.js'
 
@@ -19,7 +19,7 @@ export async function libraryErrors(t) {
   const db = await PGlite.create()
   await db.exec('create table call902x (id text constraint one_id unique)')
   const makers = [
-    () => axios.get(`${origin}/404/call904x`, { headers }),
+    () => axios.get(`${origin}/404/call904x`, { headers, httpAgent: new Agent() }),
     async () => fetch(`http://127.0.0.1:${await closedPort()}`),
     () => z.object({ age: z.number() }).parse({ age: 'a' }),
     () => db.query('insert into call902x values ($1), ($1)', [SECRET]),
@@ -27,6 +27,9 @@ export async function libraryErrors(t) {
   const errors = []
   for (const make of makers) errors.push(await caught(make))
   await db.close()
+  // Pino 8 and 9 redact in place, which would break a socket that is still open.
+  await until(() => errors[0].request.socket.closed)
+  await new Promise(setImmediate)
   return errors
 }
 

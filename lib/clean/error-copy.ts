@@ -23,7 +23,14 @@ function withToJSON(copy: Error, full: LoggedError, json: LoggedError): void {
     return reduced(prototype.toJSON.call(this), full, json)
   }
   Object.setPrototypeOf(copy, Object.create(prototype, { toJSON: { value: toJSON } }) as object)
-  if (full.cause && json.cause) withToJSON(copy.cause as Error, full.cause, json.cause)
+  const { cause } = full
+  // If `json` has no cause, nothing shows what that cause's own `toJSON` leaves out.
+  if (cause)
+    withToJSON(
+      copy.cause as Error,
+      cause,
+      json.cause ?? { type: cause.type, message: cause.message },
+    )
 }
 
 /**

@@ -267,3 +267,13 @@ t.test("a logger that keeps its redactors elsewhere still has the options' paths
   hooks.logMethod.call({}, [own({ email: SECRET })], (error) => written.push(error.context), 50)
   t.strictSame(written, [{ email: HIDDEN }])
 })
+
+t.test('a cause that toJSON left out gives JSON only its class and message', async (t) => {
+  const terse = (error) => Object.defineProperty(error, 'toJSON', { value: () => ({}) })
+  const err = terse(own({ original: terse(own({ email: SECRET })) }))
+  const serializers = { err: (error) => ({ ...error }) }
+  t.strictSame(lineOf(t, { serializers }, err).err.cause, {
+    type: 'DomainError',
+    message: 'Refused',
+  })
+})

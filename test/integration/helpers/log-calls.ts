@@ -155,7 +155,7 @@ export function make(call, libraries, toJSON) {
       (plan.is === 'object' ? {} : new Job(build(plan.secluded)))
     if (plan.statusCode) object.statusCode = plan.statusCode
     for (const { key, held, how } of plan.fields) {
-      const member = build(held)
+      const member = build(key === 'code' ? { is: 'marker' } : held)
       if (how === 'plain') object[key] = member
       else
         Object.defineProperty(object, key, {

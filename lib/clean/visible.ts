@@ -67,9 +67,9 @@ function counterpartOf(held: unknown, error: unknown, shown: unknown): unknown {
  * let through. A link that loses nothing stays the same. `given` may be a copy with fields masked.
  */
 export function visibleLink(head: Link, given: unknown, reading: Reading, policy: Policy): Link {
-  const visible = (link: Link, seen: unknown, isUnderJson: boolean): Link => {
+  const visible = (link: Link, seen: unknown, { paths, ...above }: Reading): Link => {
     const { error, facts, cause, members } = link
-    const isJson = isUnderJson || !isError(error) || hasListedToJSON(error)
+    const isJson = above.isJson || !isError(error) || hasListedToJSON(error)
     const leftOut = isJson ? leftOutByToJSON(link, policy) : []
     const gaps = new Map<string, unknown>(leftOut.map((key) => [key, REDACTED]))
     // An own `toJSON` would go into `context`, and write the error's fields there once more.
@@ -77,13 +77,16 @@ export function visibleLink(head: Link, given: unknown, reading: Reading, policy
     const isSpared = (key: string): boolean =>
       link === head ? staysInPlace(link, key) : key === 'name'
     const written = gaps.size > 0 ? copyWith(seen as object, gaps) : seen
-    const shown = masked(written, reading.paths, REDACTED, isSpared)
+    const shown = masked(written, paths, REDACTED, isSpared)
+    // Pino's serializer folds the causes into these two, so hiding one hides the causes' too.
+    const folded = ['message', 'stack'].filter((key) => read(shown, key) === REDACTED)
+    const ofCause = { paths: [...paths, ...folded.map((key) => [key])], isJson }
 
     const under = (held: Link): Link[] => {
       const counterpart = counterpartOf(held.error, error, shown)
       if (counterpart !== held.error && !isObject(counterpart)) return []
       // The stock serializer leaves an error in a list to JSON.
-      return [visible(held, counterpart, isJson || held !== cause)]
+      return [visible(held, counterpart, held === cause ? ofCause : { paths, isJson: true })]
     }
     const held = { cause: cause && under(cause)[0], members: members?.flatMap(under) }
     const isEachSame =
@@ -104,5 +107,5 @@ export function visibleLink(head: Link, given: unknown, reading: Reading, policy
       logged: visibleMessage(link, again),
     })
   }
-  return visible(head, given, reading.isJson)
+  return visible(head, given, reading)
 }

@@ -158,20 +158,25 @@ function compare(logger, call) {
   const uncensored = redact && { paths, censor: (value) => value }
   const hiddenBy = (open, kinds) =>
     markersIn(open.text, kinds).filter((marker) => !alone.text.includes(marker))
-  // The manual says that a serializer which throws hides nothing, and that of two paths to one object,
-  // such as axios's `config`, only the named one counts.
-  const isAliased =
-    logger.name !== 'pino' && paths.some((path) => /\.(?:response|request|\*)\.\*/.test(path))
-  const kinds =
-    isAliased || ours.text.includes('serializers.err threw') ? 'mark|said' : 'mark|said|call'
+  // The manual says that a serializer which throws hides nothing. `redact` may hide the note on it.
+  const hasThrown = () => run(logger, call, { wrap }).text.includes('serializers.err threw')
+  // It also says that only what a path names is hidden, where a wildcard hides more in pino 8 and 9.
+  const isUnnamed = (marker) => {
+    if (logger.name === 'pino' || !paths.some((path) => path.includes('*'))) return false
+    const [open, closed] = [uncensored, redact].map(
+      (one) => run({ ...logger, name: 'pino' }, call, { redact: one }).text,
+    )
+    return !open.includes(marker) || closed.includes(marker) || closed === ''
+  }
+  const isExcepted = (marker) => (marker.startsWith('call') && hasThrown()) || isUnnamed(marker)
   const hidden = {
-    redact: hiddenBy(run(logger, call, { redact: uncensored }), kinds),
+    redact: hiddenBy(run(logger, call, { redact: uncensored }), 'mark|said|call'),
     // The manual says that a message, and a library's failed call, are written whatever `toJSON` gives.
     toJSON: hiddenBy(run(logger, call, { redact: uncensored, toJSON: 'keeps all' }), 'mark'),
   }
   for (const [how, markers] of Object.entries(hidden)) {
     const text = how === 'toJSON' ? ours.text.replace(CODE_IN_CONTEXT, '') : ours.text
-    const leak = markers.find((marker) => text.includes(marker))
+    const leak = markers.find((marker) => text.includes(marker) && !isExcepted(marker))
     assert(!leak, `${leak} was hidden by ${how}${shown}`)
     seen[how] += Number(markers.length > 0)
   }

@@ -277,3 +277,11 @@ t.test('a cause that toJSON left out gives JSON only its class and message', asy
     message: 'Refused',
   })
 })
+
+t.test("a path to a held error's message hides the causes that pino folds into it", async (t) => {
+  const retry = new Error('Failed again', { cause: new Error(`No ${SECRET}`) })
+  const err = Object.assign(new Error('Failed'), { first: new Error('Failed once'), retry })
+  const line = lineOf(t, { redact: ['err.retry.message', 'err.retry.stack'] }, err)
+  t.match(line.err, { cause: { message: 'Failed once' }, aggregateErrors: [{ cause: {} }] })
+  t.equal(line.err.aggregateErrors[0].cause.message, HIDDEN)
+})

@@ -60,6 +60,8 @@ export class Link {
   cause: Link | undefined
   /** The other errors that it holds, as an `AggregateError` does. */
   members: Link[] | undefined
+  /** Looking for it reads the whole message, so that is done once. */
+  private knownPrefix: Prefix | undefined | 'unread' = 'unread'
 
   constructor(
     readonly error: unknown,
@@ -93,7 +95,9 @@ export class Link {
 
   /** Whether Knex has put a statement before the message, or seems to have. */
   get prefix(): Prefix | undefined {
-    return prefixOf(this.error, this.whole, () => this.frames())
+    if (this.knownPrefix === 'unread')
+      this.knownPrefix = prefixOf(this.error, this.whole, () => this.frames())
+    return this.knownPrefix
   }
 
   /** `text`, from after any statement of Knex's. It is empty if that statement's end is in doubt. */

@@ -11,8 +11,15 @@ await test('a missing order is a 404, and nothing else failed', async () => {
     throw httpErrors.notFound('No such order.')
   })
 
-  const response = await app.inject('/orders/7')
+  const response = await app.inject({ url: '/orders/7', headers: { 'x-correlation-id': 'test' } })
 
-  assert.equal(response.json<PublicError>().code, 'NOT_FOUND')
+  assert.deepEqual(response.json<PublicError>(), {
+    statusCode: 404,
+    code: 'NOT_FOUND',
+    error: 'Not Found',
+    message: 'No such order.',
+    retryable: false,
+    correlationId: 'test',
+  })
   assert.equal(thrown.length, 1)
 })

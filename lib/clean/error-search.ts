@@ -17,7 +17,7 @@ export const UNREADABLE = '[Unreadable]'
 /** In place of a key: the holder's `toJSON` gave this. */
 export const JSON_RESULT = Symbol('toJSON')
 /** The same, but what is written is the result for a copy that has the hidden fields masked. */
-export const UNMASKED_RESULT = Symbol('unmasked')
+const UNMASKED_RESULT = Symbol('unmasked')
 
 type Key = string | number | typeof JSON_RESULT | typeof UNMASKED_RESULT
 

@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer'
 import { read, readNumber, readWholeText, typeOf } from '../values/read.js'
 import { DASH } from './sql-tokens.js'
-import { startsAsStatement } from './statement.js'
+import { startsAsSentence, startsAsStatement } from './statement.js'
 
 // Knex writes `statement - ` before the message of whatever a query fails with, and leaves no other
 // mark. A trigger may raise `Update refused for ann - frozen`, so the text alone proves nothing.
@@ -56,9 +56,8 @@ const KNEX_FRAME = /\n {4}at executeQuery \([^\n]*query-executioner\.js:/
 /** A socket's error, or one that ends a connection of MySQL's. Neither starts as SQL by itself. */
 function isOfConnection(error: unknown, message: string): boolean {
   const syscall = read(error, 'syscall')
-  // An app may call an error of its own fatal, as in `Update rejected - no price`.
-  const isMysqls =
-    read(error, 'code') === 'PROTOCOL_CONNECTION_LOST' || !/^[A-Z][a-z]/.test(message.slice(0, 2))
+  // An app may call an error of its own fatal.
+  const isMysqls = read(error, 'code') === 'PROTOCOL_CONNECTION_LOST' || !startsAsSentence(message)
   const isFatal = read(error, 'fatal') === true && isMysqls
   return (syscall === 'read' || syscall === 'write' || isFatal) && typeOf(error) === 'Error'
 }

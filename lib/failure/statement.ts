@@ -14,6 +14,9 @@ const STATEMENT = new RegExp(
 
 export const startsAsStatement = (text: string): boolean => STATEMENT.test(startOf(text))
 
+/** SQL is seldom written so, and an app's words are, as in `Update rejected - no price`. */
+export const startsAsSentence = (text: string): boolean => /^[A-Z][a-z]/.test(text.slice(0, 2))
+
 /** A word that a password follows, perhaps as a name: `alter user "ann" password "hunter2"`. */
 export const PASSWORD_WORD =
   /(?<![\w"`.])(?:password|identified)\b(?![,)]| from\b)|(?<=^pragma [\w.]{0,64})key\b/i

@@ -1,5 +1,6 @@
 import type { Family } from '../failure/link.js'
 import { DASH } from '../failure/sql-tokens.js'
+import { startsAsSentence } from '../failure/statement.js'
 import { kindOf, storeFacts, type Engine } from './engine.js'
 import { mongodb } from './mongodb.js'
 import { mysql } from './mysql.js'
@@ -30,7 +31,7 @@ const WITH_MESSAGES = [...ENGINES, { name: 'knex', messages: KNEX_MESSAGES }]
 export const driverMessage: Family = (link) => {
   const { type, text, ending, prefix } = link
   // A sentence such as "Update failed - …" is no statement, and what follows may be input.
-  const isKnexs = prefix && (prefix.isProven() || !/^[A-Z][a-z]/.test(text))
+  const isKnexs = prefix && (prefix.isProven() || !startsAsSentence(text))
   // None of these messages has a dash of its own.
   const logged = isKnexs ? ending.slice(ending.lastIndexOf(DASH) + DASH.length) : text
   for (const { name, messages = [] } of WITH_MESSAGES) {

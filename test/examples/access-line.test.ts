@@ -3,13 +3,7 @@ import { connect as connectHttp2 } from 'node:http2'
 import { connect } from 'node:net'
 import t from 'tap'
 import { addAccessLog } from '../../examples/recipes/access-line.js'
-import { buildPlain, caught, logs, LOOPBACK, SECRET, until } from '../helpers/app.js'
-
-const begun = async (_request, reply) => {
-  reply.raw.write('half')
-  throw new Error('Late')
-}
-const download = (url) => caught(async () => (await fetch(url)).text())
+import { begun, buildPlain, download, logs, LOOPBACK, SECRET, until } from '../helpers/app.js'
 
 t.test("the recipe puts a request's failure on its access line, and loses no other", async (t) => {
   const { app, lines } = buildPlain(t)

@@ -97,6 +97,15 @@ export async function caught(work) {
   throw new Error('Expected a failure')
 }
 
+/** A handler that fails after its reply has begun. */
+export async function begun(_request, reply) {
+  reply.raw.write('half')
+  throw new Error('Late')
+}
+
+/** The error of a download that is broken off. */
+export const download = (url) => caught(async () => (await fetch(url)).text())
+
 export function revoked() {
   const { proxy, revoke } = Proxy.revocable({}, {})
   revoke()

@@ -1,10 +1,10 @@
-import fc from 'fast-check'
 import knex from 'knex'
 import Libsql from 'libsql'
 import mysql from 'mysql2/promise'
 import pg from 'pg'
 import t from 'tap'
 import { ask, build, caught } from '../helpers/app.js'
+import { fc } from '../helpers/random.js'
 import {
   MARKERS,
   passwords,

@@ -6,9 +6,10 @@ import t from 'tap'
 import errorPlugin, { cleanLogs, createBoundary, defineErrors, httpErrors } from '../../index.js'
 import {
   ask,
+  begun,
   build,
   capture,
-  caught,
+  download,
   fail,
   LogController,
   logs,
@@ -100,12 +101,6 @@ async function* rows() {
   await sleep(20)
   throw new Error('No more')
 }
-const begun = async (_request, reply) => {
-  reply.raw.write('half')
-  throw new Error('Late')
-}
-const download = (url) => caught(async () => (await fetch(url)).text())
-
 const skip = !LogController && 'this Fastify has no LogController'
 t.test('it holds after the reply has begun, also under cleanLogs', { skip }, async (t) => {
   for (const [logFailures, expected] of [

@@ -1,4 +1,4 @@
-import fc from 'fast-check'
+import { fc } from '../../helpers/random.js'
 
 // Every generated value has one of these in it.
 const [WORD, NUMBER] = ['zqmark', 987654]
